@@ -1,0 +1,1 @@
+//! Picks a front end for a set of files.

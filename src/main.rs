@@ -1,0 +1,5 @@
+//! The `relc` command.
+
+fn main() -> std::process::ExitCode {
+    relc::cli::main()
+}
