@@ -1,1 +1,3 @@
 //! step.
+
+mod cascade;

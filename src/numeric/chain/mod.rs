@@ -1,4 +1,15 @@
 //! Continuous-time Markov chains, with choices where an order is open, and their solution.
+//!
+//! Every solver takes any chain that has no choices, chance states included; `range` takes any chain at all.
+
+mod lump;
+pub(crate) mod range;
+mod readout;
+mod solve;
+
+pub(crate) use lump::{lump, tidy};
+pub(crate) use readout::{Precision, Readout};
+pub(crate) use solve::{averaged, mean_time, transient};
 
 /// What a state's row means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
