@@ -2,17 +2,25 @@
 //!
 //! Times are hours and rates are per hour. `docs/semantics.md` gives the meaning.
 
+mod activation;
 mod builder;
 mod curve;
+mod influence;
 mod life;
 mod node;
+mod partition;
 mod real;
+mod trend;
 
+pub(crate) use activation::Activation;
 pub(crate) use builder::Builder;
 pub(crate) use curve::Curve;
+pub(crate) use influence::{Adjacency, Element, Influence};
 pub(crate) use life::{Life, PhaseMove, PhaseType};
 pub(crate) use node::{Function, Node, Op, Relation};
+pub(crate) use partition::Partition;
 pub(crate) use real::Real;
+pub(crate) use trend::{Trend, Trends};
 
 use crate::source::Span;
 
@@ -72,6 +80,8 @@ pub(crate) struct Model {
     pub crews: Vec<Crew>,
     pub parameters: Vec<Parameter>,
     pub mission: Option<f64>,
+    /// In a slice of a larger model, the spare modules as that model had them.
+    pub activation: Option<Activation>,
 }
 
 /// How a declaration is known to the user.
@@ -111,6 +121,15 @@ pub(crate) struct Component {
 }
 
 impl Component {
+    /// Whether a dormant unit ages differently from an active one.
+    pub fn feels_dormancy(&self) -> bool {
+        match &self.life {
+            Life::Never | Life::Probability(_) => false,
+            Life::Phases(phases) if !phases.wake.is_empty() => true,
+            _ => self.dormancy != 1.0,
+        }
+    }
+
     /// One unit, with every other attribute at its default.
     pub fn new(name: Name, life: Life) -> Self {
         Component {
@@ -276,6 +295,38 @@ impl Model {
 
     pub fn machine_ids(&self) -> impl DoubleEndedIterator<Item = MachineId> + use<> {
         (0..self.machines.len() as u32).map(MachineId)
+    }
+
+    /// Whether a coverage can be less than 1.
+    pub fn is_imperfect(&self, coverage: Option<NodeId>) -> bool {
+        coverage.is_some_and(|node| self.constant(node) != Some(Real::ONE))
+    }
+
+    /// Each spare gate with its inputs.
+    pub fn spare_gates(&self) -> impl Iterator<Item = (NodeId, &[NodeId])> {
+        self.node_ids().filter_map(|node| match self.op(node) {
+            Op::Spare(inputs) => Some((node, inputs.as_slice())),
+            _ => None,
+        })
+    }
+
+    /// The triggers, the inhibitors and the inputs of restrictions.
+    pub fn watched(&self) -> impl Iterator<Item = NodeId> + '_ {
+        let triggers = self.dependencies.iter().map(|dependency| dependency.trigger);
+        let inhibitors = self.inhibitions.iter().map(|inhibition| inhibition.inhibitor);
+        triggers.chain(inhibitors).chain(self.restrictions.iter().flat_map(|rule| rule.inputs.iter().copied()))
+    }
+
+    /// For each named gate, whether a dependency or an inhibition acts on it.
+    pub fn targeted_gates(&self) -> Vec<bool> {
+        let mut targeted = vec![false; self.gates.len()];
+        let forced = self.dependencies.iter().flat_map(|dependency| &dependency.dependents);
+        for target in forced.chain(self.inhibitions.iter().map(|inhibition| &inhibition.target)) {
+            if let Target::Gate(gate) = target {
+                targeted[gate.index()] = true;
+            }
+        }
+        targeted
     }
 
     /// For each node, whether it is one of `roots` or an input of one, however indirectly.
