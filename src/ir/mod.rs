@@ -4,6 +4,7 @@
 
 mod activation;
 mod builder;
+pub(crate) mod ccf;
 mod curve;
 mod influence;
 mod life;
@@ -14,7 +15,7 @@ mod trend;
 
 pub(crate) use activation::Activation;
 pub(crate) use builder::Builder;
-pub(crate) use curve::Curve;
+pub(crate) use curve::{Curve, Elementary, Formula, Term};
 pub(crate) use influence::{Adjacency, Element, Influence};
 pub(crate) use life::{Life, PhaseMove, PhaseType};
 pub(crate) use node::{Function, Node, Op, Relation};
