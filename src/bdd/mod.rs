@@ -86,3 +86,5 @@ pub(crate) fn importance(question: Question, target: NodeId) -> Solved<Findings>
 pub(crate) fn cut_sets(question: Question, target: NodeId) -> Solved<Findings> {
     pending()
 }
+
+pub(crate) mod logic;
