@@ -36,6 +36,11 @@ impl Lit {
         self.0 & 1 == 1
     }
 
+    /// What this literal becomes when each gate is replaced by its entry in `images`.
+    pub(super) fn through(self, images: &[Lit]) -> Lit {
+        images[self.gate()].negate_if(self.is_negated())
+    }
+
     pub(super) fn negate_if(self, negate: bool) -> Lit {
         Lit(self.0 ^ u32::from(negate))
     }
@@ -61,9 +66,17 @@ pub(super) enum Op {
     /// The second input if the first is true, else the third.
     Ite,
     AtLeast(u32),
-    /// The given number of members, then one outcome for each count of true members from 0 up. The last outcome serves
-    /// all higher counts too.
-    Symmetric(u32),
+    /// The terms and then the cases of the [`Scale`] with this index.
+    Tally(u32),
+}
+
+/// The numbers of a tally gate.
+#[derive(Clone, Debug)]
+pub(super) struct Scale {
+    /// Each term's weight.
+    pub weights: Vec<u64>,
+    /// The sum from which each case is in force, rising from 0.
+    pub starts: Vec<u64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -78,6 +91,7 @@ struct Gate {
 pub(crate) struct Circuit {
     gates: Vec<Gate>,
     inputs: Vec<Lit>,
+    scales: Vec<Scale>,
     /// Each variable's literal.
     variables: Vec<Lit>,
     /// Each variable's group, named by its first member, and its place in that group.
@@ -87,7 +101,7 @@ pub(crate) struct Circuit {
 impl Default for Circuit {
     fn default() -> Self {
         let gates = vec![Gate { op: Op::False, start: 0, end: 0 }];
-        Circuit { gates, inputs: Vec::new(), variables: Vec::new(), places: Vec::new() }
+        Circuit { gates, inputs: Vec::new(), scales: Vec::new(), variables: Vec::new(), places: Vec::new() }
     }
 }
 
@@ -159,7 +173,9 @@ impl Circuit {
 
     /// True when `least` or more of `inputs` are. An input that is repeated counts each time.
     pub fn at_least(&mut self, least: usize, inputs: impl IntoIterator<Item = Lit>) -> Lit {
-        let (certain, open) = split_constants(inputs);
+        let mut open: Vec<Lit> = inputs.into_iter().collect();
+        let certain = open.iter().filter(|&&input| input == Lit::TRUE).count();
+        open.retain(|input| !input.is_constant());
         match least.saturating_sub(certain) {
             0 => Lit::TRUE,
             least if least > open.len() => Lit::FALSE,
@@ -169,23 +185,77 @@ impl Circuit {
         }
     }
 
-    /// Takes the value of `by_count[k]` when `k` of `members` are true; the last entry serves all higher counts.
-    /// Variables that first occur in `by_count` are ordered after the members.
-    pub fn symmetric(&mut self, members: impl IntoIterator<Item = Lit>, by_count: &[Lit]) -> Lit {
-        let (certain, mut inputs) = split_constants(members);
-        let last = by_count.len() - 1;
-        let mut outcomes = &by_count[certain.min(last)..=(certain + inputs.len()).min(last)];
-        while let [.., before, end] = outcomes
-            && before == end
-        {
-            outcomes = &outcomes[..outcomes.len() - 1];
+    /// Adds up the weights of the true `terms`, and takes the value of the last of `cases` that starts at or below that
+    /// sum. The cases rise from 0. Variables that first occur in them are ordered after the terms.
+    pub fn tally(&mut self, terms: &[(Lit, u64)], cases: &[(u64, Lit)]) -> Lit {
+        let certain = terms.iter().filter(|term| term.0 == Lit::TRUE).fold(0, |sum, term| term.1.saturating_add(sum));
+        let (mut inputs, weights): (Vec<Lit>, Vec<u64>) =
+            terms.iter().copied().filter(|&(term, weight)| !term.is_constant() && weight > 0).unzip();
+        let most = weights.iter().fold(0, |sum, weight| weight.saturating_add(sum));
+        let first = cases.partition_point(|case| case.0 <= certain) - 1;
+        let shifted = cases[first..].iter().map(|&(start, case)| (start.saturating_sub(certain), case));
+        let mut cases: Vec<(u64, Lit)> = shifted.take_while(|case| case.0 <= most).collect();
+        cases.dedup_by_key(|case| case.1);
+        match cases[..] {
+            [(_, only)] => only,
+            [(_, below), (start, above)] if below.is_constant() && above.is_constant() && all_equal(&weights) => {
+                self.at_least(start.div_ceil(weights[0]) as usize, inputs).negate_if(below == Lit::TRUE)
+            }
+            _ => {
+                inputs.extend(cases.iter().map(|case| case.1));
+                self.scales.push(Scale { weights, starts: cases.iter().map(|case| case.0).collect() });
+                self.push(Op::Tally(self.scales.len() as u32 - 1), &inputs)
+            }
         }
-        if let [only] = outcomes {
-            return *only;
+    }
+
+    /// A gate like `gate` of `other`, over new `inputs`. A variable is the one with the same number.
+    pub(super) fn like(&mut self, other: &Circuit, gate: usize, inputs: &[Lit]) -> Lit {
+        match other.op(gate) {
+            Op::False => Lit::FALSE,
+            Op::Var(var) => self.literal(var),
+            Op::And => self.and(inputs.iter().copied()),
+            Op::Xor => self.xor(inputs[0], inputs[1]),
+            Op::Ite => self.ite(inputs[0], inputs[1], inputs[2]),
+            Op::AtLeast(least) => self.at_least(least as usize, inputs.iter().copied()),
+            Op::Tally(scale) => {
+                let Scale { weights, starts } = other.scale(scale);
+                let terms: Vec<_> = inputs.iter().copied().zip(weights.iter().copied()).collect();
+                let cases: Vec<_> = starts.iter().copied().zip(inputs[weights.len()..].iter().copied()).collect();
+                self.tally(&terms, &cases)
+            }
         }
-        let members = inputs.len() as u32;
-        inputs.extend_from_slice(outcomes);
-        self.push(Op::Symmetric(members), &inputs)
+    }
+
+    /// A circuit with the same variables and no gates.
+    pub(super) fn blank(&self) -> Circuit {
+        let mut blank = Circuit::default();
+        self.variables.iter().for_each(|_| _ = blank.variable());
+        blank.places.clone_from(&self.places);
+        blank
+    }
+
+    /// How often each gate is an input of a gate that `roots` depend on, or is a root.
+    pub(super) fn uses(&self, roots: &[Lit]) -> Vec<u32> {
+        let mut uses = vec![0; self.len()];
+        roots.iter().for_each(|root| uses[root.gate()] += 1);
+        for gate in (0..self.len()).rev() {
+            if uses[gate] > 0 {
+                self.inputs(gate).iter().for_each(|input| uses[input.gate()] += 1);
+            }
+        }
+        uses
+    }
+
+    /// Takes back the gate that was made last.
+    pub(super) fn pop(&mut self) {
+        if let Some(gate) = self.gates.pop() {
+            self.inputs.truncate(gate.start as usize);
+        }
+    }
+
+    pub(super) fn scale(&self, index: u32) -> &Scale {
+        &self.scales[index as usize]
     }
 
     /// The number of gates, with the variables and the constant.
@@ -215,10 +285,6 @@ impl Circuit {
     }
 }
 
-/// The number of inputs that are always true, and the inputs that are not constant.
-fn split_constants(inputs: impl IntoIterator<Item = Lit>) -> (usize, Vec<Lit>) {
-    let mut certain = 0;
-    let open = inputs.into_iter().inspect(|&input| certain += usize::from(input == Lit::TRUE));
-    let open = open.filter(|input| !input.is_constant()).collect();
-    (certain, open)
+fn all_equal(weights: &[u64]) -> bool {
+    weights.windows(2).all(|pair| pair[0] == pair[1])
 }
