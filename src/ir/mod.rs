@@ -286,15 +286,15 @@ impl Model {
         }
     }
 
-    pub fn node_ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + use<> {
+    pub fn node_ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + Clone + use<> {
         (0..self.nodes.len() as u32).map(NodeId)
     }
 
-    pub fn component_ids(&self) -> impl DoubleEndedIterator<Item = ComponentId> + use<> {
+    pub fn component_ids(&self) -> impl DoubleEndedIterator<Item = ComponentId> + Clone + use<> {
         (0..self.components.len() as u32).map(ComponentId)
     }
 
-    pub fn machine_ids(&self) -> impl DoubleEndedIterator<Item = MachineId> + use<> {
+    pub fn machine_ids(&self) -> impl DoubleEndedIterator<Item = MachineId> + Clone + use<> {
         (0..self.machines.len() as u32).map(MachineId)
     }
 
