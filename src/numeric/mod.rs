@@ -2,5 +2,7 @@
 
 pub(crate) mod chain;
 mod chance;
+#[cfg(test)]
+pub(crate) mod testing;
 
 pub(crate) use chance::Chance;

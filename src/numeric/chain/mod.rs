@@ -2,14 +2,25 @@
 //!
 //! Every solver takes any chain that has no choices, chance states included; `range` takes any chain at all.
 
+mod dense;
+mod flat;
+mod graph;
 mod lump;
 pub(crate) mod range;
 mod readout;
 mod solve;
+mod steady;
+mod timed;
 
 pub(crate) use lump::{lump, tidy};
 pub(crate) use readout::{Precision, Readout};
 pub(crate) use solve::{averaged, mean_time, transient};
+
+/// What the budget is told.
+const SOLVING: &str = "solving a chain";
+
+/// Chances below this are dropped: subnormal numbers are slow, and have lost their relative accuracy.
+const NEGLIGIBLE: f64 = 1e-305;
 
 /// What a state's row means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,6 +70,24 @@ impl Chain {
     pub fn row(&self, state: usize) -> impl Iterator<Item = (u32, f64)> + '_ {
         let range = self.starts[state]..self.starts[state + 1];
         self.targets[range.clone()].iter().copied().zip(self.weights[range].iter().copied())
+    }
+
+    fn successors(&self, state: usize) -> &[u32] {
+        &self.targets[self.starts[state]..self.starts[state + 1]]
+    }
+
+    /// The sum of each row.
+    fn exits(&self) -> Vec<f64> {
+        self.starts.windows(2).map(|range| self.weights[range[0]..range[1]].iter().sum()).collect()
+    }
+
+    /// States plus transitions: the work of one pass.
+    fn size(&self) -> usize {
+        self.states() + self.targets.len()
+    }
+
+    fn bytes(&self) -> usize {
+        9 * self.states() + 12 * self.targets.len()
     }
 
     pub fn has_choices(&self) -> bool {
