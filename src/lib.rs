@@ -28,5 +28,6 @@ mod plan;
 
 #[doc(hidden)]
 pub mod cli;
+mod files;
 mod lsp;
 mod output;

@@ -58,4 +58,9 @@ pub(crate) trait Reader {
     fn identify(&self, path: &Path) -> PathBuf {
         path.to_path_buf()
     }
+
+    /// Warnings about the files read since this was last asked, such as that an encoding was guessed.
+    fn take_warnings(&self) -> Vec<crate::diagnostic::Diagnostic> {
+        Vec::new()
+    }
 }

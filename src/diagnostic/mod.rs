@@ -1,5 +1,8 @@
 //! Errors and warnings that point at source.
 
+pub(crate) mod files;
+pub(crate) mod galileo;
+pub(crate) mod open_psa;
 pub(crate) mod solving;
 
 use crate::source::Span;

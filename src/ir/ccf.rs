@@ -5,9 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{
-    Builder, Component, ComponentId, Dependency, FailureBag, Function, Life, Name, NodeId, Op, Real, Target,
-};
+use super::{Builder, Component, ComponentId, Dependency, FailureBag, Function, Life, Name, NodeId, Op, Real, Target};
 use crate::source::Span;
 
 /// The most causes that one group may have: enough for all subsets of 16 members.

@@ -189,7 +189,7 @@ fn tested(rate: f64, repair: Option<f64>, interval: f64, first: f64, time: f64) 
     let periods = ((time - first - since) / interval).round();
     let (breaks, mends) = (exponential(rate, interval).p, under_repair(rate, repair, interval).q);
     let total = breaks + mends;
-    let kept = if total < 1.0 { (periods * (-total).ln_1p()).exp() } else { 0.0_f64.powf(periods) };
+    let kept = if total < 1.0 { (periods * (-total).ln_1p()).exp() } else { (1.0 - total).powf(periods) };
     let lost = if total < 1.0 { -(periods * (-total).ln_1p()).exp_m1() } else { 1.0 - kept };
     let start = exponential(rate, first);
     let (down, up) = (start.p * kept + breaks / total * lost, start.q * kept + mends / total * lost);

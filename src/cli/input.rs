@@ -1,0 +1,76 @@
+//! Loads the model that the command line names.
+
+use std::path::{Path, PathBuf};
+
+use super::args::Input;
+use super::console::{Console, Failure, Outcome};
+use crate::diagnostic::{Diagnostic, files as codes, open_psa};
+use crate::files::{Disk, STANDARD_INPUT};
+use crate::ir::Model;
+use crate::load::{self, Format, Loaded};
+use crate::query::Query;
+use crate::source::{Reader, Sources};
+
+/// A model with what is needed to load it again under other settings.
+pub(super) struct Source {
+    pub model: Model,
+    pub format: Format,
+    pub sources: Sources,
+    pub warnings: Vec<Diagnostic>,
+    pub paths: Vec<PathBuf>,
+    settings: Vec<(String, String)>,
+}
+
+/// A path as given, with `-` for standard input.
+pub(super) fn resolve(path: &Path) -> PathBuf {
+    if path == Path::new("-") { STANDARD_INPUT.into() } else { path.to_path_buf() }
+}
+
+impl Source {
+    /// Loads the model, with `extra` settings after those given, and prints its diagnostics.
+    pub fn open(input: &Input, extra: &[(String, String)], disk: &Disk, console: Console) -> Outcome<Source> {
+        let paths: Vec<PathBuf> = input.files.iter().map(|path| resolve(path)).collect();
+        let loaded = load::load(&paths, input.input_format, &[&input.settings, extra].concat(), disk);
+        let Loaded { model, format, sources, diagnostics } = loaded;
+        console.report(&diagnostics, &sources);
+        let model = model.ok_or_else(|| failure(&diagnostics, &paths))?;
+        Ok(Source { model, format, sources, warnings: diagnostics, paths, settings: input.settings.clone() })
+    }
+
+    /// Loads the same texts again, with other `extra` settings.
+    pub fn with(&self, extra: &[(String, String)]) -> Loaded {
+        load::load(&self.paths, Some(self.format), &[&self.settings, extra].concat(), self)
+    }
+
+    /// The warning that is due if the query relies on a mission time that the model did not give.
+    pub fn assumed_mission(&self, query: &Query) -> Option<Diagnostic> {
+        let relies = query.times.is_empty() && query.measures.iter().any(|measure| measure.is_timed());
+        let mission = self.model.mission.filter(|_| relies && self.format == Format::OpenPsa)?;
+        let warning =
+            Diagnostic::new(&open_psa::DEFAULT_MISSION, format!("the mission time is taken to be {mission} h"));
+        Some(warning.help("choose one with `--time`"))
+    }
+}
+
+impl Reader for Source {
+    fn read(&self, path: &Path) -> Result<String, String> {
+        let known = self.sources.files.iter().find(|file| file.path == path);
+        known.map_or_else(|| Disk::default().read(path), |file| Ok(file.text.clone()))
+    }
+
+    fn identify(&self, path: &Path) -> PathBuf {
+        Disk::default().identify(path)
+    }
+}
+
+/// Whether errors in loading `paths` lie with the command line, with a limit or with the model.
+pub(super) fn failure(diagnostics: &[Diagnostic], paths: &[PathBuf]) -> Failure {
+    let is_absent = |path: &PathBuf| path != Path::new(STANDARD_INPUT) && (path.is_dir() || !path.exists());
+    let blame = |diagnostic: &Diagnostic| match diagnostic.code {
+        code if *code == codes::UNREADABLE && paths.iter().any(is_absent) => Failure::Usage,
+        code if [&codes::MIXED_FORMATS, &codes::BAD_SETTING].contains(&code) => Failure::Usage,
+        code if *code == codes::TOO_LARGE => Failure::Limit,
+        _ => Failure::Model,
+    };
+    diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(blame).max().unwrap_or(Failure::Model)
+}

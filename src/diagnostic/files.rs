@@ -1,0 +1,80 @@
+//! Codes of what goes wrong in reading, writing and converting files.
+
+use super::Code;
+
+pub(crate) static UNREADABLE: Code = Code {
+    id: "E0801",
+    title: "a file cannot be read",
+    explanation: "The file is missing, may not be read, is not text, or is larger than 512 MiB.
+
+    relc modle.rel
+
+Check the path.",
+};
+
+pub(crate) static TOO_LARGE: Code = Code {
+    id: "E0802",
+    title: "XML is past a limit of nesting or expansion",
+    explanation: "XML may nest 10,000 deep, and its entities may expand to 64 MiB.
+
+    <not><not><not>…</not></not></not>
+
+Name inner formulas as gates of their own: chains of gates have no such limit.",
+};
+
+pub(crate) static MIXED_FORMATS: Code = Code {
+    id: "E0803",
+    title: "the files are in different formats",
+    explanation: "All the files of one model must be in one format.
+
+    relc tree.dft data.xml
+
+Convert them first, with `relc convert`.",
+};
+
+pub(crate) static BAD_SETTING: Code = Code {
+    id: "E0804",
+    title: "a parameter of an imported model is not set properly",
+    explanation: "`--set` names no parameter of the model, or gives it something other than a number, or a Galileo \
+`param` has no value.
+
+    relc pumps.dft --set x=0.01
+
+A Galileo parameter has no default, so each one needs a `--set`.",
+};
+
+pub(crate) static INEXPRESSIBLE: Code = Code {
+    id: "E0805",
+    title: "the target format cannot say this",
+    explanation: "The model uses something that the format it is converted to lacks. relc refuses rather than \
+write a different model.
+
+    relc convert examples/quadruplex.rel -o quadruplex.dft
+
+Galileo has no coverage. The message points at the declaration in the way.",
+};
+
+pub(crate) static UNWRITABLE: Code = Code {
+    id: "E0806",
+    title: "output cannot be written",
+    explanation: "The disk is full, the folder is missing or read-only, or the reader of a pipe has gone. An \
+existing file is left as it was.
+
+    relc report plant.rel -o missing/plant.html
+
+Make the folder first.",
+};
+
+pub(crate) static GUESSED_ENCODING: Code = Code {
+    id: "W0801",
+    title: "a file's encoding was guessed",
+    explanation: "The file is not UTF-8 and does not say what it is, so relc read it as Windows-1252. Numbers and \
+results are not affected, but names in other scripts will look wrong.
+
+    iconv -f windows-1251 -t utf-8 old.dft > new.dft
+
+Save the file as UTF-8.",
+};
+
+pub(crate) static ALL: &[&Code] =
+    &[&UNREADABLE, &TOO_LARGE, &MIXED_FORMATS, &BAD_SETTING, &INEXPRESSIBLE, &UNWRITABLE, &GUESSED_ENCODING];

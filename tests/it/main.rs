@@ -1,0 +1,3 @@
+//! Tests through the binary and the public API, as one test program.
+
+mod support;
