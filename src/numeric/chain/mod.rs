@@ -10,6 +10,8 @@ pub(crate) mod range;
 mod readout;
 mod solve;
 mod steady;
+#[cfg(test)]
+mod tests;
 mod timed;
 
 pub(crate) use lump::{lump, tidy};
@@ -68,12 +70,21 @@ impl Chain {
     }
 
     pub fn row(&self, state: usize) -> impl Iterator<Item = (u32, f64)> + '_ {
-        let range = self.starts[state]..self.starts[state + 1];
+        let range = self.entries(state);
         self.targets[range.clone()].iter().copied().zip(self.weights[range].iter().copied())
     }
 
+    /// Where a row lies in `targets` and `weights`.
+    fn entries(&self, state: usize) -> std::ops::Range<usize> {
+        self.starts[state]..self.starts[state + 1]
+    }
+
     fn successors(&self, state: usize) -> &[u32] {
-        &self.targets[self.starts[state]..self.starts[state + 1]]
+        &self.targets[self.entries(state)]
+    }
+
+    fn is_timed(&self, state: usize) -> bool {
+        self.kinds[state] == StateKind::Timed
     }
 
     /// The sum of each row.

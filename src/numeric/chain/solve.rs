@@ -29,7 +29,7 @@ pub(crate) fn averaged(
     over_time(chain, readout, times, true, precision, budget)
 }
 
-fn over_time(
+pub(super) fn over_time(
     chain: &Chain,
     readout: &Readout,
     times: &[f64],

@@ -162,3 +162,18 @@ fn too_many_outcomes_meet_the_memory_limit() {
     );
     assert!(matches!(found, Err(crate::budget::Stop::Limit(_))));
 }
+
+#[test]
+#[ignore = "a measurement"]
+fn every_state_of_seven_classes() {
+    let (spread, mut scratch, start) = (Spread::new(&[3; 7], &ring(7)), Scratch::default(), std::time::Instant::now());
+    let mut pairs = 0;
+    for state in (1..1_u32 << 14).rev() {
+        let working: Vec<u32> = (0..7).map(|class| state >> (2 * class) & 3).collect();
+        let mut total = 0.0;
+        let add = |_: &[u32], weight| (total, pairs) = (total + weight, pairs + 1);
+        spread.outcomes(&working, &own_failures(&working, &[1.0; 7]), &mut scratch, &Budget::default(), add).unwrap();
+        assert_close(total, working.iter().sum::<u32>().into(), 1e-12);
+    }
+    println!("{pairs} pairs of a state and a final bag: {:.1?}", start.elapsed());
+}

@@ -82,8 +82,8 @@ struct Partition {
 }
 
 /// The instant states, each after those that it leads to.
-fn instant_order(chain: &Chain) -> Vec<u32> {
-    let instant = |state: usize| chain.kinds[state] != StateKind::Timed;
+pub(super) fn instant_order(chain: &Chain) -> Vec<u32> {
+    let instant = |state: usize| !chain.is_timed(state);
     let roots = (0..chain.states() as u32).filter(|&state| instant(state as usize));
     Components::new(chain, roots, |_, target| instant(target)).into_order().expect("instant states form no cycle")
 }
@@ -111,7 +111,7 @@ fn quotient(chain: &Chain, partition: Partition, budget: &Budget) -> Solved<Redu
     let mut folder = fold_over(chain, partition, &instant_order(chain), budget)?;
     let nodes = folder.table.nodes.states();
     let mut member = vec![0; nodes];
-    for state in (0..chain.states()).filter(|&state| chain.kinds[state] == StateKind::Timed) {
+    for state in (0..chain.states()).filter(|&state| chain.is_timed(state)) {
         member[folder.node[state] as usize] = state as u32;
     }
     let mut number = vec![u32::MAX; nodes];
@@ -160,7 +160,7 @@ fn from_sinks(chain: &Chain, labels: &[u32], order: &[u32], budget: &Budget) -> 
 
 /// The coarsest partition of any chain, or `None` if it saves too little or takes too many rounds.
 fn refine(chain: &Chain, labels: &[u32], budget: &Budget) -> Solved<Option<Partition>> {
-    let timed = || (0..chain.states()).filter(|&state| chain.kinds[state] == StateKind::Timed);
+    let timed = || (0..chain.states()).filter(|&state| chain.is_timed(state));
     let instants = instant_order(chain);
     // Choices are dear to solve, so the chance of removing them is worth more work.
     let (rounds, most_blocks) = match chain.size() {

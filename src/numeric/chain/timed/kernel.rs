@@ -26,7 +26,7 @@ struct Spill {
     entries: std::ops::Range<usize>,
 }
 
-pub(super) struct Kernel {
+pub(in crate::numeric::chain) struct Kernel {
     /// The chance of leaving each state in a step.
     leave: Vec<[f64; LANES]>,
     slices: Vec<Slice>,

@@ -1,16 +1,19 @@
 //! A chain at finite times: by uniformisation while that is cheap, and by squaring beyond.
 
-mod kernel;
+pub(super) mod kernel;
 mod regime;
-mod squaring;
-mod uniform;
+pub(super) mod squaring;
+pub(super) mod uniform;
 
 use super::{Chain, Precision, Readout};
 use crate::budget::{Budget, Solved, Stop};
 use uniform::Uniformised;
 
 /// Past this many visits to transitions, some minutes' work, relc would rather say that it cannot.
-const MOST_WORK: f64 = 4e11;
+pub(super) const MOST_WORK: f64 = 4e11;
+
+/// Steps come this much faster than the fastest state is left, so that the chain of steps is not periodic.
+pub(super) const MARGIN: f64 = 1.0625;
 
 /// Past this many steps, rounding could add up to more than the precision.
 const MOST_STEPS: f64 = 5e7;
@@ -40,7 +43,7 @@ pub(super) fn solve(question: &Question, times: &[f64]) -> Solved<Vec<Vec<f64>>>
     }
     let step_work = (chain.size() + 2 * chain.states() + 60) as f64;
     let most_steps = (MOST_WORK / step_work).min(MOST_STEPS);
-    let jumps = Uniformised::MARGIN * fastest * last;
+    let jumps = MARGIN * fastest * last;
     let squaring = squaring::work(question, jumps, times.len()).filter(|&work| work < MOST_WORK);
     // Where the last time is out of reach, steps are still worth a try: the chain may soon settle.
     let steps = match squaring {

@@ -26,14 +26,20 @@ pub(super) fn work(question: &Question, jumps: f64, times: usize) -> Option<f64>
 }
 
 /// The chain over some time: where each state leads, and if an average is asked for, the readout's integral on the way.
+#[derive(Clone)]
 struct Span {
     chances: Matrix,
     integrals: Option<Matrix>,
 }
 
 /// The readout at each of `times`.
-pub(super) fn solve(question: &Question, exits: &[f64], fastest: f64, times: &[f64]) -> Solved<Vec<Vec<f64>>> {
-    let length = (0.5 / fastest).log2().floor().exp2();
+pub(in crate::numeric::chain) fn solve(
+    question: &Question,
+    exits: &[f64],
+    fastest: f64,
+    times: &[f64],
+) -> Solved<Vec<Vec<f64>>> {
+    let length = first_length(fastest);
     let steps = Steps::new(question.chain, exits, fastest);
     let mut span = steps.span(question, length);
     let mut spans_left: Vec<f64> = times.iter().map(|time| (time / length).floor().min(f64::MAX)).collect();
@@ -58,6 +64,40 @@ pub(super) fn solve(question: &Question, exits: &[f64], fastest: f64, times: &[f
         None => question.readout.read(reached.chances[time].iter().copied().enumerate()),
     };
     Ok((0..times.len()).map(value).collect())
+}
+
+/// The greatest power of two in which at most half a jump is expected.
+fn first_length(fastest: f64) -> f64 {
+    (0.5 / fastest).log2().floor().exp2()
+}
+
+/// The spans of a chain, kept for use in any order.
+pub(in crate::numeric::chain) struct Powers {
+    /// The time of span 0.
+    pub length: f64,
+    spans: Vec<Span>,
+}
+
+impl Powers {
+    /// No state may be left faster than at `rate`.
+    pub fn new(question: &Question, rate: f64) -> Self {
+        let length = first_length(rate);
+        Powers { length, spans: vec![Steps::new(question.chain, &question.chain.exits(), rate).span(question, length)] }
+    }
+
+    /// From each state, the mean of `values` after `2^level` first spans, plus `scale` times the first column's integral.
+    pub fn pull_back(&mut self, level: usize, values: &[f64], scale: f64) -> Vec<f64> {
+        while self.spans.len() <= level {
+            let mut span = self.spans[self.spans.len() - 1].clone();
+            span.double();
+            self.spans.push(span);
+        }
+        let Span { chances, integrals } = &self.spans[level];
+        let earned = |state: usize| integrals.as_ref().map_or(0.0, |integrals| scale * integrals[state][0]);
+        (0..values.len())
+            .map(|s| earned(s) + chances[s].iter().zip(values).map(|(p, value)| p * value).sum::<f64>())
+            .collect()
+    }
 }
 
 impl Span {

@@ -3,14 +3,14 @@
 //! The steps are shared by all times. Each Poisson sum grows outwards from its mode until what is left of either tail
 //! is too small to matter in any column.
 
-use super::Question;
 use super::kernel::Kernel;
 use super::regime::{Regime, Watch};
+use super::{MARGIN, Question};
 use crate::budget::Solved;
 use crate::numeric::chain::SOLVING;
 use crate::numeric::chain::dense::add_scaled;
 
-pub(super) struct Uniformised<'a> {
+pub(in crate::numeric::chain) struct Uniformised<'a> {
     question: &'a Question<'a>,
     kernel: Kernel,
     rate: f64,
@@ -27,11 +27,8 @@ pub(super) struct Uniformised<'a> {
 }
 
 impl<'a> Uniformised<'a> {
-    /// Steps come this much faster than the fastest state is left, so that the chain of steps is not periodic.
-    pub const MARGIN: f64 = 1.0625;
-
     pub fn new(question: &'a Question<'a>, exits: &[f64], fastest: f64, last_time: f64) -> Self {
-        let rate = Self::MARGIN * fastest;
+        let rate = MARGIN * fastest;
         let kernel = Kernel::new(question.chain, exits, rate, question.readout, question.budget.threads);
         let mut now = question.start.to_vec();
         now.resize(kernel.length(), 0.0);
