@@ -1,9 +1,13 @@
 //! Refuses whatever in a scope is not static logic over independent parts.
 
 use super::scope::{Scope, Vertex};
-use super::trend::{Trend, trends};
+use super::trend::trends;
 use crate::budget::{Solved, Stop};
-use crate::ir::{Component, ComponentId, CoverageGroup, Life, Machine, MachineId, Model, NodeId, Op, Real, Restriction, Rule, Start, Target};
+use crate::ir::{
+    Activation, Component, ComponentId, CoverageGroup, Influence, Life, Machine, Model, NodeId, Op, Real, Restriction,
+    Rule, Start, Target, Trend, Trends,
+};
+use crate::query::Semantics;
 use crate::source::Span;
 
 pub(super) fn refuse<T>(what: impl std::fmt::Display, span: Span) -> Solved<T> {
@@ -55,12 +59,12 @@ fn recovers(model: &Model, class: &Component) -> bool {
 }
 
 /// Checks everything but the lifetimes and the machines' rates, which are checked as their laws are made.
-pub(super) fn admit(model: &Model, scope: &Scope, with_coverage: bool) -> Solved<()> {
+pub(super) fn admit(model: &Model, scope: &Scope, semantics: Semantics, with_coverage: bool) -> Solved<()> {
     gates(model, scope)?;
     couplings(model, scope)?;
-    dormancy(model, scope)?;
+    dormancy(model, scope, semantics)?;
     bags(model, scope)?;
-    triggers(model, scope)?;
+    triggers(model, scope, semantics)?;
     if with_coverage {
         element_coverage(model, scope)?;
         group_coverage(model)?;
@@ -133,51 +137,17 @@ pub(super) fn restriction<'a>(model: &'a Model, scope: &Scope) -> Option<&'a Res
     model.restrictions.iter().find(|it| it.inputs.iter().any(|input| blocks[input.index()]))
 }
 
-fn dormancy(model: &Model, scope: &Scope) -> Solved<()> {
-    let mut near_spare = None;
-    for id in scope.components() {
+fn dormancy(model: &Model, scope: &Scope, semantics: Semantics) -> Solved<()> {
+    let mut activation = None;
+    for id in scope.components().filter(|&class| model[class].feels_dormancy()) {
         let class = &model[id];
-        let differs = match &class.life {
-            Life::Never | Life::Probability(_) => false,
-            Life::Phases(phases) if !phases.wake.is_empty() => true,
-            _ => class.dormancy != 1.0,
-        };
         let all_active = |active| model.constant(active).is_some_and(|active| active.value >= f64::from(class.count));
-        if differs
-            && (!class.active.is_none_or(all_active) || near_spare.get_or_insert_with(|| near_spares(model))[id.index()])
-        {
+        let modules = &activation.get_or_insert_with(|| Activation::new(model, semantics)).of_component;
+        if !class.active.is_none_or(all_active) || modules[id.index()].is_some() {
             return refuse(format_args!("the dormant units of `{}`", class.name.text), class.name.span);
         }
     }
     Ok(())
-}
-
-/// The components that are linked to a spare gate in any way, which include all that one can put to sleep.
-fn near_spares(model: &Model) -> Vec<bool> {
-    let mut pending: Vec<usize> =
-        model.node_ids().filter(|&node| matches!(model.op(node), Op::Spare(_))).map(NodeId::index).collect();
-    if pending.is_empty() {
-        return vec![false; model.components.len()];
-    }
-    let mut links = vec![Vec::new(); model.nodes.len() + model.components.len()];
-    for (index, node) in model.nodes.iter().enumerate() {
-        let class = match node.op {
-            Op::Failed(class, _) | Op::FailedUnits(class) => Some(model.nodes.len() + class.index()),
-            _ => None,
-        };
-        let inputs = node.op.inputs().iter().filter(|&&input| model.constant(input).is_none());
-        for other in inputs.map(|input| input.index()).chain(class) {
-            links[index].push(other);
-            links[other].push(index);
-        }
-    }
-    let mut reached = vec![false; links.len()];
-    while let Some(index) = pending.pop() {
-        if !std::mem::replace(&mut reached[index], true) {
-            pending.extend(&links[index]);
-        }
-    }
-    reached.split_off(model.nodes.len())
 }
 
 /// A bag is an independent event if it has a constant rate and fails whole classes for good.
@@ -197,40 +167,22 @@ fn bags(model: &Model, scope: &Scope) -> Solved<()> {
     Ok(())
 }
 
-/// How a count, a level or a test of one moves in time.
-fn in_time(model: &Model, leaf: &Op) -> Trend {
-    let moves = |machine: MachineId, value: &dyn Fn(u32) -> u32| {
-        let steps = || model[machine].moves.iter().filter_map(|step| Some((value(step.from), value(step.to?))));
-        let unknown = matches!(model[machine].start, Start::Given { .. });
-        Trend::new(unknown || steps().any(|(from, to)| to > from), unknown || steps().any(|(from, to)| to < from))
-    };
-    match leaf {
-        Op::Failed(class, _) | Op::FailedUnits(class) => Trend::new(true, recovers(model, &model[*class])),
-        Op::InState(machine, states) => moves(*machine, &|state| u32::from(states.binary_search(&state).is_ok())),
-        Op::Level(machine) => moves(*machine, &|state| state),
-        _ => Trend::Mixed,
-    }
-}
-
 /// A dependency is an OR if its trigger stays true, or if what it forces remembers nothing.
-fn triggers(model: &Model, scope: &Scope) -> Solved<()> {
-    let dependency = |index: u32| &model.dependencies[index as usize];
-    let falls = |trends: &[Trend], index| trends[dependency(index).trigger.index()].may_fall();
-    if scope.dependencies().next().is_none() {
+fn triggers(model: &Model, scope: &Scope, semantics: Semantics) -> Solved<()> {
+    // Only the planner knows how the parts that it solves apart move, and it leaves no other dependency beside them.
+    let planned = model.machines.iter().any(|machine| matches!(machine.start, Start::Given { .. }));
+    if planned || scope.dependencies().next().is_none() {
         return Ok(());
     }
-    let hopeful = trends(model, scope, Trend::Rising, |leaf| in_time(model, leaf));
-    if !scope.dependencies().any(|index| falls(&hopeful, index)) {
-        return Ok(());
-    }
-    let wary = trends(model, scope, Trend::Mixed, |leaf| in_time(model, leaf));
+    let trends = Trends::within_instants(model, &Influence::new(model, semantics));
     for stage in scope.stages().iter() {
         for &vertex in stage {
             let Vertex::Dependency(index) = vertex else { continue };
-            let it = dependency(index);
-            let fails_units = |&target: &Target| matches!(target, Target::Component(_)) && scope.contains_target(target);
+            let it = &model.dependencies[index as usize];
+            let fails_units =
+                |&target: &Target| matches!(target, Target::Component(_)) && scope.contains_target(target);
             let remembers = stage.len() > 1 || it.chance != Real::ONE || it.dependents.iter().any(fails_units);
-            if remembers && falls(&wary, index) {
+            if remembers && trends.of(it.trigger).falls {
                 return refuse("a dependency whose trigger may turn false again", it.span);
             }
         }
@@ -243,16 +195,22 @@ fn element_coverage(model: &Model, scope: &Scope) -> Solved<()> {
     let forced = |class| !scope.forcing(Target::Component(class)).is_empty();
     let after_draws = |leaf: &Op| match *leaf {
         Op::Failed(class, _) | Op::FailedUnits(class) => {
-            let still = drawn(class) && !forced(class) && scope.bags(class).is_empty() && !recovers(model, &model[class]);
-            if still { Trend::Still } else { Trend::Mixed }
+            let still =
+                drawn(class) && !forced(class) && scope.bags(class).is_empty() && !recovers(model, &model[class]);
+            if still { Trend::FIXED } else { Trend::ANY }
         }
-        _ => in_time(model, leaf),
+        Op::InState(id, _) | Op::Level(id)
+            if model[id].moves.is_empty() && !matches!(model[id].start, Start::Given { .. }) =>
+        {
+            Trend::FIXED
+        }
+        _ => Trend::ANY,
     };
     let mut changes = None;
     for id in scope.components() {
         let (class, name) = (&model[id], &model[id].name);
         let Some(coverage) = imperfect_coverage(model, class) else { continue };
-        if forced(id) || !(drawn(id) || scope.bags(id).is_empty()) {
+        if !drawn(id) && (forced(id) || !scope.bags(id).is_empty()) {
             return refuse(format_args!("the coverage of `{}`, which other causes also fail", name.text), name.span);
         }
         if model.constant(coverage).is_some() {
@@ -260,8 +218,8 @@ fn element_coverage(model: &Model, scope: &Scope) -> Solved<()> {
                 return refuse(format_args!("the coverage of `{}`, which may work again", name.text), name.span);
             }
         } else if recovers(model, class)
-            || changes.get_or_insert_with(|| trends(model, scope, Trend::Mixed, after_draws))[coverage.index()]
-                != Trend::Still
+            || changes.get_or_insert_with(|| trends(model, scope, Trend::ANY, after_draws))[coverage.index()]
+                != Trend::FIXED
         {
             return refuse(format_args!("the coverage of `{}`, which depends on the state", name.text), name.span);
         }

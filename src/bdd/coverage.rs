@@ -3,21 +3,21 @@
 //! Amari, Myers and Rauzy give a state with k failed members of a group the weight c1 c2 … ck. Here each factor is a
 //! coin, and the failure is uncovered if any of the first k coins is lost.
 
+use super::Question;
 use super::admit::{can_be_uncovered, imperfect_coverage, imperfect_groups, is_imperfect};
 use super::diagram::{Diagram, full_effort};
 use super::encode::{Encoding, Reading};
 use super::logic::Lit;
-use super::trend::{Trend, trends};
-use super::Question;
+use super::trend::trends;
 use super::variables::Role;
 use crate::budget::{Solved, Stop};
 use crate::diagnostic::{Diagnostic, solving};
-use crate::ir::{ComponentId, Model, NodeId, Op, Real, Start};
+use crate::ir::{ComponentId, Model, NodeId, Op, Real, Start, Trend};
 use crate::numeric::Chance;
 
 /// The chance of an uncovered failure.
 pub(crate) fn uncovered(question: Question) -> Solved<Vec<Chance>> {
-    let encoding = Encoding::new(question.model, &[], Reading::Exact, question.budget)?;
+    let encoding = question.encode(&[], Reading::Exact)?;
     let root = encoding.uncovered;
     chances(question, encoding, root)
 }
@@ -32,9 +32,9 @@ fn chances(question: Question, mut encoding: Encoding, root: Lit) -> Solved<Vec<
 /// The upper bound takes an uncovered failure to be independent of the top under perfect coverage. Both grow likelier
 /// as units fail, so by Harris's inequality that overstates their union. The lower bound is the likelier of the two.
 pub(crate) fn approximate(question: Question, target: NodeId) -> Solved<Vec<[Chance; 2]>> {
-    let exact = Encoding::new(question.model, &[target], Reading::Exact, question.budget)?;
+    let exact = question.encode(&[target], Reading::Exact)?;
     require_coherence(&exact, target)?;
-    let perfect = Encoding::new(question.model, &[target], Reading::PerfectCoverage, question.budget)?;
+    let perfect = question.encode(&[target], Reading::PerfectCoverage)?;
     let root = perfect.event(target);
     let bounds = |(top, lost): (Chance, Chance)| {
         let lower = Chance { p: top.p.max(lost.p), q: top.q.min(lost.q) };
@@ -55,11 +55,11 @@ fn require_coherence(encoding: &Encoding, target: NodeId) -> Solved<()> {
     }
     // Only through a dependency onto a group can a machine's state bear on coverage.
     let bears = scope.dependencies().next().is_some() && imperfect_groups(model).next().is_some();
-    let trends = trends(model, scope, Trend::Rising, |leaf| as_parts_fail(model, leaf, bears));
+    let trends = trends(model, scope, Trend::RISING, |leaf| as_parts_fail(model, leaf, bears));
     let triggers = scope.dependencies().map(|index| model.dependencies[index as usize].trigger);
-    let Some(mut culprit) = triggers.chain([target]).find(|node| trends[node.index()].may_fall()) else { return Ok(()) };
+    let Some(mut culprit) = triggers.chain([target]).find(|node| trends[node.index()].falls) else { return Ok(()) };
     while matches!(model.op(culprit), Op::All(_) | Op::Any(_) | Op::AtLeast(..) | Op::Gate(..))
-        && let Some(&input) = model.op(culprit).inputs().iter().find(|input| trends[input.index()].may_fall())
+        && let Some(&input) = model.op(culprit).inputs().iter().find(|input| trends[input.index()].falls)
     {
         culprit = input;
     }
@@ -68,17 +68,22 @@ fn require_coherence(encoding: &Encoding, target: NodeId) -> Solved<()> {
 
 /// How a count, a level or a test of one moves as units fail and levels drop.
 fn as_parts_fail(model: &Model, leaf: &Op, states_bear_on_coverage: bool) -> Trend {
-    let (Op::InState(id, _) | Op::Level(id)) = *leaf else { return Trend::Rising };
+    let (Op::InState(id, _) | Op::Level(id)) = *leaf else { return Trend::RISING };
     let machine = &model[id];
     match leaf {
         _ if !machine.state_names.is_empty() || matches!(machine.start, Start::Given { .. }) => {
-            Trend::new(states_bear_on_coverage, states_bear_on_coverage)
+            if states_bear_on_coverage {
+                Trend::ANY
+            } else {
+                Trend::FIXED
+            }
         }
         Op::InState(_, states) => {
             let count = states.len() as u32;
-            Trend::new(states.first() != Some(&(machine.states - count)), states.last() != Some(&(count.max(1) - 1)))
+            let rises = states.first() != Some(&(machine.states - count));
+            Trend { rises, falls: states.last() != Some(&(count.max(1) - 1)) }
         }
-        _ => Trend::Falling,
+        _ => Trend { rises: false, falls: true },
     }
 }
 
@@ -90,7 +95,8 @@ impl Encoding<'_> {
             self.encode_machine(machine)?;
         }
         for class in model.component_ids() {
-            if let Some(coverage) = imperfect_coverage(model, &model[class]).filter(|&it| model.constant(it).is_none()) {
+            if let Some(coverage) = imperfect_coverage(model, &model[class]).filter(|&it| model.constant(it).is_none())
+            {
                 self.varying_coverage(class, coverage)?;
             }
         }

@@ -17,7 +17,8 @@ pub(crate) fn cut_sets(question: Question, target: NodeId) -> Solved<Findings> {
     let Question { model, given, query, budget, .. } = question;
     let (encoding, timeless) = encode(question, target)?;
     let times = if question.times.is_empty() { &[0.0] } else { question.times };
-    let with_laws = encoding.reading == Reading::Structure { with_laws: true } && (timeless || !question.times.is_empty());
+    let with_laws =
+        encoding.reading == Reading::Structure { with_laws: true } && (timeless || !question.times.is_empty());
     if !with_laws && query.cuts.min_probability.is_some() {
         let message = "these cut sets have no probabilities to filter by";
         let help = "filter by order; probabilities need a time, and events that are independent";
@@ -62,13 +63,13 @@ pub(crate) fn cut_sets(question: Question, target: NodeId) -> Solved<Findings> {
 
 /// The structure, with the events' laws if they are independent; and whether those are the same at all times.
 fn encode<'a>(question: Question<'a>, target: NodeId) -> Solved<(Encoding<'a>, bool)> {
-    let encode = |with_laws| Encoding::new(question.model, &[target], Reading::Structure { with_laws }, question.budget);
-    let unnamed_bag = |encoding: &Encoding| {
+    let encode = |with_laws| question.encode(&[target], Reading::Structure { with_laws });
+    let has_joint_failures = |encoding: &Encoding| {
         let mut bags = encoding.scope.components().flat_map(|class| encoding.scope.bags(class));
-        bags.any(|&bag| question.model.bags[bag as usize].common_cause.is_none())
+        bags.any(|&bag| !encoding.is_common_cause(bag))
     };
     match encode(true) {
-        Ok(encoding) if !unnamed_bag(&encoding) => {
+        Ok(encoding) if !has_joint_failures(&encoding) => {
             let timeless = encoding.variables.draws.is_timeless();
             Ok((encoding, timeless))
         }

@@ -33,7 +33,7 @@ pub(super) fn full_effort(query: &Query) -> Effort {
 impl Diagram {
     /// After `Stop::Limit`, there is time left for [`enclose`] unless the engine was named.
     pub fn compile(model: &Model, targets: &[NodeId], query: &Query, budget: &Budget) -> Solved<Diagram> {
-        let mut encoding = Encoding::new(model, targets, Reading::Exact, budget)?;
+        let mut encoding = Encoding::new(model, targets, Reading::Exact, query, budget)?;
         let roots = targets.iter().map(|&target| encoding.top(target)).collect();
         let allowance = query.precision.is_some_and(|precision| precision >= LOOSE_PRECISION).then_some(PATIENCE);
         let share = if query.engine == Engine::Bdd { 1.0 } else { EXACT_SHARE };
@@ -77,8 +77,8 @@ impl Diagram {
 ///
 /// They are as close as the query's precision if the budget allows, and otherwise as close as it did allow.
 pub(crate) fn enclose(question: Question, target: NodeId) -> Solved<Vec<[Chance; 2]>> {
-    let Question { model, times, given, query, budget } = question;
-    let mut encoding = Encoding::new(model, &[target], Reading::Exact, budget)?;
+    let Question { times, given, query, budget, .. } = question;
+    let mut encoding = question.encode(&[target], Reading::Exact)?;
     if !encoding.faults.is_empty() {
         // A coverage out of range is found on the diagram of the coverage alone.
         super::uncovered(question)?;

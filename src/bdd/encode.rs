@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Question;
 use super::admit::{admit, coverage_roots};
 use super::logic::Lit;
 use super::number::{Ladder, Number};
@@ -10,6 +11,7 @@ use super::scope::{Scope, Vertex};
 use super::variables::{Role, Variables};
 use crate::budget::{Budget, Solved, Stop};
 use crate::ir::{ComponentId, MachineId, Model, NodeId, Op, Real, Target};
+use crate::query::Query;
 
 /// What a circuit is made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,8 +54,14 @@ pub(super) struct Encoding<'a> {
 /// About what one input of a gate costs, here and in the solver.
 const BYTES_PER_INPUT: usize = 64;
 
+impl<'a> Question<'a> {
+    pub(super) fn encode(self, targets: &[NodeId], reading: Reading) -> Solved<Encoding<'a>> {
+        Encoding::new(self.model, targets, reading, self.query, self.budget)
+    }
+}
+
 impl<'a> Encoding<'a> {
-    pub fn new(model: &'a Model, targets: &[NodeId], reading: Reading, budget: &Budget) -> Solved<Self> {
+    pub fn new(model: &'a Model, targets: &[NodeId], reading: Reading, query: &Query, budget: &Budget) -> Solved<Self> {
         let with_coverage = matches!(reading, Reading::Exact | Reading::Importance | Reading::Griffith);
         let mut roots: Vec<Vertex> = targets.iter().map(|&target| Vertex::Node(target)).collect();
         if with_coverage {
@@ -61,7 +69,7 @@ impl<'a> Encoding<'a> {
         }
         let scope = Scope::new(model, roots);
         if reading != (Reading::Structure { with_laws: false }) {
-            admit(model, &scope, with_coverage)?;
+            admit(model, &scope, query.semantics, with_coverage)?;
         }
         let stages = scope.stages();
         let mut encoding = Encoding {

@@ -3,7 +3,7 @@
 //! Griffith importance follows definition (23) of Chang, Amari and Kuo, not their equations (28) to (31).
 
 use super::diagram::{Diagram, full_effort};
-use super::encode::{Encoding, Reading};
+use super::encode::Reading;
 use super::logic::Influence;
 use super::variables::Role;
 use super::{Findings, Question};
@@ -13,7 +13,13 @@ use crate::numeric::Chance;
 use crate::solution::{Figure, GriffithRow, ImportanceRow, Rows};
 
 /// An event's row, from its chance, the top's, the top's given the event and given its absence, and their difference.
-pub(crate) fn importance_row(event: String, probability: f64, top: f64, given: [f64; 2], birnbaum: f64) -> ImportanceRow {
+pub(crate) fn importance_row(
+    event: String,
+    probability: f64,
+    top: f64,
+    given: [f64; 2],
+    birnbaum: f64,
+) -> ImportanceRow {
     let [if_failed, if_working] = given;
     // A top that has no chance either way is not changed by the event.
     let ratio = |above: f64, below: f64| if above == below { 1.0 } else { above / below };
@@ -33,7 +39,7 @@ pub(crate) fn importance_row(event: String, probability: f64, top: f64, given: [
 /// The importance of each component and bag, the most critical first. The figure is the chance of the target.
 pub(crate) fn importance(question: Question, target: NodeId) -> Solved<Findings> {
     let Question { model, times, given, query, budget } = question;
-    let mut encoding = Encoding::new(model, &[target], Reading::Importance, budget)?;
+    let mut encoding = question.encode(&[target], Reading::Importance)?;
     let root = encoding.top(target);
     let diagram = Diagram::new(&mut encoding, vec![root], full_effort(query), budget)?;
     let tops = diagram.evaluate(times, given, budget)?.swap_remove(0);
@@ -56,7 +62,7 @@ pub(crate) fn importance(question: Question, target: NodeId) -> Solved<Findings>
 /// Griffith importance for an event (the figure is the chance that it is false) or a number (its mean).
 pub(crate) fn griffith(question: Question, target: NodeId) -> Solved<Findings> {
     let Question { model, times, given, query, budget } = question;
-    let mut encoding = Encoding::new(model, &[target], Reading::Griffith, budget)?;
+    let mut encoding = question.encode(&[target], Reading::Griffith)?;
     // The performance is `base`, plus the height of each root that is true.
     let (base, heights, roots) = if model.op(target).is_number() {
         let rungs = encoding.performance(target)?.0;
@@ -72,7 +78,8 @@ pub(crate) fn griffith(question: Question, target: NodeId) -> Solved<Findings> {
         let (mut slopes, mut mean) = (vec![0.0; chances.len()], base);
         for (root, height) in heights.iter().enumerate() {
             mean += height * reached[root][at.len()].p;
-            for (slope, Influence { birnbaum, .. }) in slopes.iter_mut().zip(diagram.influences(root, chances, budget)?) {
+            for (slope, Influence { birnbaum, .. }) in slopes.iter_mut().zip(diagram.influences(root, chances, budget)?)
+            {
                 *slope += height * birnbaum;
             }
         }
@@ -103,6 +110,7 @@ fn levels(model: &Model, roles: &[Role], chances: &[Chance], slopes: &[f64]) -> 
             _ => {}
         }
     }
-    let row = |(name, level, griffith): (&Name, u32, f64)| GriffithRow { component: name.text.clone(), level, griffith };
+    let row =
+        |(name, level, griffith): (&Name, u32, f64)| GriffithRow { component: name.text.clone(), level, griffith };
     rows.into_iter().map(row).collect()
 }

@@ -14,11 +14,26 @@ use crate::numeric::chain::{self, Chain, Precision, Readout, StateKind};
 #[derive(Clone, Debug)]
 pub(super) enum Formula {
     /// Failed at time 0 with a chance, and then repaired at a rate.
-    Initial { chance: Chance, repair: f64 },
-    Exponential { rate: f64, repair: f64 },
-    Erlang { phases: u32, rate: f64 },
-    Weibull { shape: f64, scale: f64 },
-    Lognormal { median: f64, sigma: f64 },
+    Initial {
+        chance: Chance,
+        repair: f64,
+    },
+    Exponential {
+        rate: f64,
+        repair: f64,
+    },
+    Erlang {
+        phases: u32,
+        rate: f64,
+    },
+    Weibull {
+        shape: f64,
+        scale: f64,
+    },
+    Lognormal {
+        median: f64,
+        sigma: f64,
+    },
     Curve(Arc<Curve>, Box<Name>),
 }
 
@@ -130,7 +145,9 @@ impl Law {
         let formula = match class.life {
             Life::Never => Formula::Initial { chance: Chance::NEVER, repair },
             Life::Probability(chance) => Formula::Initial { chance: chance.chance(), repair },
-            Life::Rate(rate) if repair > 0.0 && coverage.q > 0.0 => return chain(1, stages(1, constant(rate, "rate")?)),
+            Life::Rate(rate) if repair > 0.0 && coverage.q > 0.0 => {
+                return chain(1, stages(1, constant(rate, "rate")?));
+            }
             Life::Rate(rate) => Formula::Exponential { rate: constant(rate, "rate")?, repair },
             Life::Phases(ref it) => return chain(it.phases, it.active.clone()),
             Life::Erlang { phases, rate } if repair > 0.0 => return chain(phases, stages(phases, rate)),
@@ -274,9 +291,14 @@ fn erlang(phases: u32, mean: f64) -> Chance {
         return Chance::CERTAIN;
     }
     let mut tails = [0.0; 2];
-    spread(mean as u64, u64::MAX, |count| mean / (count + 1) as f64, |count, weight| {
-        tails[usize::from(count >= u64::from(phases))] += weight;
-    });
+    spread(
+        mean as u64,
+        u64::MAX,
+        |count| mean / (count + 1) as f64,
+        |count, weight| {
+            tails[usize::from(count >= u64::from(phases))] += weight;
+        },
+    );
     odds(tails[1], tails[0])
 }
 

@@ -248,7 +248,9 @@ impl Number {
             }
             // With one ladder among constants, nothing needs counting.
             (_, Number::Ladder(_), _) | (_, _, Some(_)) => return None,
-            (Function::Add, ..) => inputs.iter().try_fold(Sum::default(), |sum, input| sum.plus(1, &input.as_sum()?))?,
+            (Function::Add, ..) => {
+                inputs.iter().try_fold(Sum::default(), |sum, input| sum.plus(1, &input.as_sum()?))?
+            }
             (Function::Subtract, ..) => inputs[0].as_sum()?.plus(-1, &inputs.get(1)?.as_sum()?)?,
             (Function::Multiply, Number::Sum(sum), _) => {
                 let mut factors = inputs.iter().filter(|input| input.as_constant().is_some());

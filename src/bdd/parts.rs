@@ -134,11 +134,16 @@ impl Encoding<'_> {
         Ok(Part { steps: with(failed), undrawn: if constant.is_none() { with(at_risk) } else { Steps::default() } })
     }
 
-    /// Whether, in a cut set, the units of a class stand for their failure in a cascade or an unnamed bag.
+    /// Whether a bag is an event of its own in a cut set: a common cause that fails whole classes.
+    pub(super) fn is_common_cause(&self, bag: u32) -> bool {
+        let bag = &self.model.bags[bag as usize];
+        bag.common_cause.is_some() && bag.units.iter().all(|&(class, units)| units >= self.model[class].count)
+    }
+
+    /// Whether, in a cut set, the units of a class stand for their failure in a cascade or a bag.
     fn fails_with_others(&self, class: ComponentId) -> bool {
-        let unnamed = |&bag: &u32| self.model.bags[bag as usize].common_cause.is_none();
         matches!(self.reading, Reading::Structure { .. })
-            && (self.scope.bags(class).iter().any(unnamed) || self.scope.is_cascaded(class))
+            && (self.scope.bags(class).iter().any(|&bag| !self.is_common_cause(bag)) || self.scope.is_cascaded(class))
     }
 
     /// The events that the bags of a class have fired. In a cut set, only common causes are events.
@@ -146,7 +151,7 @@ impl Encoding<'_> {
         let mut fired = Vec::new();
         for &index in self.scope.bags(class) {
             let bag = &self.model.bags[index as usize];
-            if bag.common_cause.is_some() || !matches!(self.reading, Reading::Structure { .. }) {
+            if self.is_common_cause(index) || !matches!(self.reading, Reading::Structure { .. }) {
                 let law = Law::exponential(self.model.constant(bag.rate).map_or(0.0, |rate| rate.value));
                 fired.push(*self.bags.entry(index).or_insert_with(|| self.variables.event(law, Role::Bag(index))));
             }

@@ -36,8 +36,8 @@ impl Encoding<'_> {
 
 /// The mean and the distribution of a number.
 pub(crate) fn performance(question: Question, number: NodeId) -> Solved<Findings> {
-    let Question { model, times, given, query, budget } = question;
-    let mut encoding = Encoding::new(model, &[number], Reading::Exact, budget)?;
+    let Question { times, given, query, budget, .. } = question;
+    let mut encoding = question.encode(&[number], Reading::Exact)?;
     let (values, roots): (Vec<Real>, _) =
         encoding.performance(number)?.cases(&mut encoding.variables.circuit).into_iter().unzip();
     let diagram = Diagram::new(&mut encoding, roots, full_effort(query), budget)?;

@@ -19,12 +19,16 @@ pub(crate) struct Picture {
 
 /// The diagram of the event that `target` is true or that there has been an uncovered failure.
 pub(crate) fn picture(model: &Model, target: NodeId, query: &Query, budget: &Budget) -> Solved<Picture> {
-    let mut encoding = Encoding::new(model, &[target], Reading::Exact, budget)?;
+    let mut encoding = Encoding::new(model, &[target], Reading::Exact, query, budget)?;
     let root = encoding.top(target);
     let listing = listing(&encoding.variables.circuit, root, full_effort(query), budget)?;
     let words = |&role: &Role| match role {
         Role::Units(class, units) if model[class].count > 1 => format!("failed({}) >= {units}", role.name(model)),
         _ => role.name(model),
     };
-    Ok(Picture { variables: encoding.variables.roles.iter().map(words).collect(), nodes: listing.nodes, root: listing.root })
+    Ok(Picture {
+        variables: encoding.variables.roles.iter().map(words).collect(),
+        nodes: listing.nodes,
+        root: listing.root,
+    })
 }

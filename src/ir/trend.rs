@@ -1,6 +1,8 @@
 //! Which way each event and number can move as time passes.
 
-use super::{ComponentId, Element, Function, Influence, Life, MachineId, Model, NodeId, Op, Relation, Start};
+use super::{
+    ComponentId, Element, Function, Influence, Intervals, Life, MachineId, Model, NodeId, Op, Relation, Start,
+};
 
 /// The moves that cannot be ruled out. For an event, to rise is to come true.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,6 +50,16 @@ impl Trend {
                 (Some(_), Some(_)) => all.mirrored(),
                 _ => all.either_way(),
             },
+            Op::Call(Function::Divide, inputs) if constant(inputs[1]).is_some_and(|divisor| divisor > 0.0) => all,
+            // Equality with an end of a number's range is a threshold.
+            Op::Compare(relation, [a, b]) if all != Trend::FIXED && constant(*b).is_some() => {
+                let (range, is_equal) = (Intervals::new(model).of(*a), *relation == Relation::Equal);
+                match constant(*b).filter(|&end| end == range.low || end == range.high) {
+                    Some(end) if (end == range.high) == is_equal => all,
+                    Some(_) => all.mirrored(),
+                    None => all.either_way(),
+                }
+            }
             Op::Xor(_) | Op::Compare(..) | Op::Call(..) => all.either_way(),
             _ if op.is_dynamic() && all.falls => Trend::ANY,
             _ => all,
