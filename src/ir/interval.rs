@@ -31,9 +31,8 @@ impl Interval {
     }
 
     fn unary(self, function: Function) -> Interval {
-        let least = if matches!(function, Function::Ln | Function::Sqrt) { self.low.max(0.0) } else { self.low };
         let turn = (function == Function::Abs && self.low < 0.0 && self.high > 0.0).then_some(0.0);
-        Interval::around([least, self.high].into_iter().chain(turn).map(|end| function.apply([end])))
+        Interval::around([self.low, self.high].into_iter().chain(turn).map(|end| function.apply([end])))
     }
 
     fn binary(self, function: Function, other: Interval) -> Interval {
@@ -43,12 +42,14 @@ impl Interval {
             _ if self.low == self.high && other.low == other.high => Interval::around([apply(self.low, other.low)]),
             Function::Multiply => self.corners(other, |a, b| if a == 0.0 || b == 0.0 { 0.0 } else { a * b }),
             Function::Divide if other.low >= 0.0 || other.high < 0.0 => self.corners(other, |a, b| a / (b + 0.0)),
-            Function::Remainder => Interval { low: 0.0, high: other.unary(Function::Abs).high },
+            Function::Remainder if other.low > 0.0 || other.high < 0.0 => {
+                Interval { low: 0.0, high: other.unary(Function::Abs).high }
+            }
             Function::Power if self.low >= 0.0 => self.corners(other, |a, b| apply(a + 0.0, b)),
             Function::Power if is_whole => {
                 Interval::around([self.low, self.high, self.high.min(0.0)].map(|base| apply(base, other.low)))
             }
-            Function::Divide | Function::Power => Interval::ANY,
+            Function::Divide | Function::Remainder | Function::Power => Interval::ANY,
             _ => self.corners(other, apply),
         }
     }

@@ -1,0 +1,70 @@
+//! Failure distances from a state and from its successors, by either method.
+
+use super::estimate::Estimator;
+use super::shortest::Paths;
+use super::tree::Part;
+
+#[derive(Clone)]
+pub(super) enum Method {
+    Estimate(Estimator),
+    Exact(Paths),
+}
+
+/// Measures distances up to a limit, which is at most the distance with nothing failed.
+#[derive(Clone)]
+pub(super) struct Ruler {
+    method: Method,
+    pub limit: u32,
+    /// The failures entered, as a list and by part, and the distance with them.
+    entered: Vec<(Part, u32)>,
+    counts: Vec<u32>,
+    distance: u32,
+}
+
+impl Ruler {
+    pub fn new(method: Method, parts: usize, limit: u32) -> Self {
+        let mut ruler = Ruler { method, limit, entered: Vec::new(), counts: vec![0; parts], distance: 0 };
+        ruler.limit = ruler.enter(&[]);
+        ruler
+    }
+
+    pub fn counts(&self) -> &[u32] {
+        &self.counts
+    }
+
+    /// The distance with exactly these failures, each part once.
+    pub fn enter(&mut self, failures: &[(Part, u32)]) -> u32 {
+        self.entered.drain(..).for_each(|(part, _)| self.counts[part as usize] = 0);
+        self.entered.extend(failures);
+        failures.iter().for_each(|&(part, count)| self.counts[part as usize] = count);
+        let distance = match &mut self.method {
+            Method::Estimate(estimator) => {
+                estimator.restore(0);
+                estimator.add(failures, self.limit);
+                estimator.distance()
+            }
+            Method::Exact(paths) => paths.enter(failures),
+        };
+        self.distance = distance.min(self.limit);
+        self.distance
+    }
+
+    /// The distance with more failures than were entered, which is known to be at most `at_most`.
+    #[inline]
+    pub fn after(&mut self, more: &[(Part, u32)], at_most: u32) -> u32 {
+        let limit = at_most.min(self.distance);
+        if limit == 0 {
+            return 0;
+        }
+        limit.min(match &mut self.method {
+            Method::Estimate(estimator) => {
+                let mark = estimator.mark();
+                estimator.add(more, limit);
+                let distance = estimator.distance();
+                estimator.restore(mark);
+                distance
+            }
+            Method::Exact(paths) => paths.after(&self.counts, more),
+        })
+    }
+}

@@ -1,0 +1,254 @@
+//! Generates part of the state space breadth first, and closes it with sinks: the chain X' of Suñé and Carrasco.
+
+use std::collections::VecDeque;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use super::expand::{Batch, Edge, Found, To, Worker};
+use super::setting::{Setting, Sink};
+use super::tree::Part;
+use crate::budget::{Budget, Solved, Stop};
+use crate::numeric::chain::{Chain, StateKind};
+
+/// Which states to generate.
+pub(super) enum Reach {
+    /// Those with at most so many failed units.
+    Failures(u32),
+    /// Those entered by an edge whose priority is at least `threshold`.
+    Likely {
+        threshold: f64,
+        horizon: f64,
+        /// By sink, the chance of going on from there to what may be failure.
+        risks: Vec<f64>,
+    },
+}
+
+impl Reach {
+    /// Roughly what an edge would add to the width of the bounds if it led to a sink.
+    #[inline]
+    pub fn priority(&self, sink: Sink, flow: f64) -> f64 {
+        match self {
+            Reach::Failures(_) => 0.0,
+            Reach::Likely { risks, .. } => flow * risks[sink.0 as usize],
+        }
+    }
+
+    #[inline]
+    pub fn wants(&self, failed_units: u32, sink: Sink, flow: f64) -> bool {
+        match *self {
+            Reach::Failures(most) => failed_units <= most,
+            Reach::Likely { threshold, .. } => self.priority(sink, flow) >= threshold,
+        }
+    }
+
+    /// Roughly the mean time spent in a state: k slow steps in turn have a chance of their rates times t^k / k!.
+    pub fn stay(&self, flow: f64, depth: u32, exit_rate: impl FnOnce() -> f64) -> f64 {
+        match *self {
+            Reach::Failures(_) => 0.0,
+            Reach::Likely { horizon, .. } => flow.min(1.0) / (f64::from(depth + 1) / horizon + exit_rate()),
+        }
+    }
+}
+
+/// Packed states, numbered as they are found.
+pub(super) struct States {
+    length: usize,
+    words: Vec<u64>,
+    table: HashTable<u32>,
+}
+
+impl States {
+    fn get(&self, id: u32) -> &[u64] {
+        &self.words[id as usize * self.length..][..self.length]
+    }
+
+    #[inline]
+    pub fn find(&self, state: &[u64]) -> Option<u32> {
+        self.table.find(FxBuildHasher.hash_one(state), |&id| self.get(id) == state).copied()
+    }
+
+    fn insert(&mut self, state: &[u64]) -> u32 {
+        let (id, length) = (self.table.len() as u32, self.length);
+        self.words.extend(state);
+        let hash = |&id: &u32| FxBuildHasher.hash_one(&self.words[id as usize * length..][..length]);
+        self.table.insert_unique(hash(&id), id, hash);
+        id
+    }
+}
+
+/// A state that has yet to be expanded.
+pub(super) struct Waiting {
+    /// Where parts have been forgotten, the failures of the first state found that came to this one.
+    pub failures: Box<[(Part, u32)]>,
+    pub flow: f64,
+    sink: Sink,
+}
+
+/// The sinks, then the generated states, then the instants.
+pub(super) struct Partial {
+    pub chain: Chain,
+    /// For each generated state, whether the top is true.
+    pub is_down: Vec<bool>,
+    /// The highest priority among the edges that lead to states left out; `None` if the state space is whole.
+    pub best_left_out: Option<f64>,
+    /// Whether the budget ran out first.
+    pub cut_short: bool,
+}
+
+struct Generator {
+    states: States,
+    /// The last states found, in order.
+    waiting: VecDeque<Waiting>,
+    partial: Partial,
+    sinks: u32,
+    instants: Chain,
+}
+
+/// Marks the number of an instant state, until the number of timed states is known.
+const INSTANT: u32 = 1 << 31;
+const BATCH: usize = 2048;
+/// The least number of states that is worth a thread.
+const PER_THREAD: usize = 128;
+/// Solving takes several times the memory of the chain itself.
+const BYTES_PER_EDGE: usize = 56;
+const BYTES_PER_STATE: usize = 192;
+
+pub(super) fn generate(setting: &Setting, reach: &Reach, budget: &Budget) -> Solved<Partial> {
+    let mut generator = Generator {
+        states: States { length: setting.stepper.words(), words: Vec::new(), table: HashTable::new() },
+        waiting: VecDeque::new(),
+        partial: Partial { chain: setting.tail(), is_down: Vec::new(), best_left_out: None, cut_short: false },
+        sinks: setting.sinks(),
+        instants: Chain::default(),
+    };
+    let mut workers = vec![Worker::new(setting, budget)];
+    let start = workers[0].start(Batch { states: &generator.states, reach }, budget)?;
+    let start = Edge { to: start, weight: 1.0, flow: 1.0 };
+    generator.partial.chain.initial = generator.target(start, &mut workers[0].found, 0);
+    generator.merge(&mut workers[0].found);
+    match generator.explore(&mut workers, reach, budget) {
+        Ok(()) => {}
+        Err(Stop::Limit(_)) => generator.partial.cut_short = true,
+        Err(stop) => return Err(stop),
+    }
+    Ok(generator.finish())
+}
+
+impl Generator {
+    fn expanded(&self) -> usize {
+        self.partial.chain.states() - self.sinks as usize
+    }
+
+    fn explore<'a>(&mut self, workers: &mut Vec<Worker<'a>>, reach: &Reach, budget: &'a Budget) -> Solved<()> {
+        let (mut depth, mut left_at_depth, mut size) = (0, self.waiting.len(), 1);
+        while !self.waiting.is_empty() {
+            let edges = self.partial.chain.targets.len() + self.instants.targets.len();
+            let states = self.states.table.len() + self.instants.states();
+            budget.tick("generating states for bounds", self.expanded() as u64)?;
+            let bytes = BYTES_PER_EDGE * edges + BYTES_PER_STATE * states + 16 * self.states.words.len();
+            budget
+                .fit("generating states for bounds", if states < INSTANT as usize / 2 { bytes } else { usize::MAX })?;
+            if left_at_depth == 0 {
+                (depth, left_at_depth) = (depth + 1, self.waiting.len());
+            }
+            let batch = left_at_depth.min(size);
+            let threads = budget.threads.min(batch / PER_THREAD).max(1);
+            while workers.len() < threads {
+                workers.push(Worker::new(workers[0].setting, budget));
+            }
+            self.expand(&mut workers[..threads], batch, depth, reach)?;
+            self.waiting.drain(..batch);
+            let words: usize = workers.iter().map(|worker| worker.found.words.len() + worker.found.edges.len()).sum();
+            workers.iter_mut().for_each(|worker| self.merge(&mut worker.found));
+            // States with very many successors are taken a few at a time, so that the budget is looked at in time.
+            size = ((batch << 18) / words.max(1)).clamp(1, BATCH.min(4 * size));
+            left_at_depth -= batch;
+        }
+        Ok(())
+    }
+
+    /// Shares the first waiting states among the workers, in order.
+    fn expand(&self, workers: &mut [Worker], count: usize, depth: u32, reach: &Reach) -> Solved<()> {
+        let (batch, first, share) =
+            (Batch { states: &self.states, reach }, self.expanded(), count.div_ceil(workers.len()));
+        let work = |place: usize, worker: &mut Worker| {
+            (place * share..count.min((place + 1) * share)).try_for_each(|index| {
+                worker.expand(self.states.get((first + index) as u32), &self.waiting[index], depth, batch)
+            })
+        };
+        let (own, others) = workers.split_at_mut(1);
+        std::thread::scope(|scope| {
+            let spawn = |(place, worker)| scope.spawn(move || work(place, worker));
+            let threads: Vec<_> = (1..).zip(others).map(spawn).collect();
+            let joined = |thread: std::thread::ScopedJoinHandle<_>| {
+                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            };
+            let done = work(0, &mut own[0]);
+            threads.into_iter().map(joined).fold(done, Result::and)
+        })
+    }
+
+    /// The number of an edge's target, which is added if it is new.
+    fn target(&mut self, edge: Edge, found: &mut Found, instants: u32) -> u32 {
+        let id = match edge.to {
+            To::Sink(sink) => return sink.0,
+            To::Instant(index) => return INSTANT + instants + index,
+            To::Known(id) => id,
+            To::Fresh(index) => {
+                let state = &found.words[index as usize * self.states.length..][..self.states.length];
+                self.states.find(state).unwrap_or_else(|| {
+                    let fresh = &mut found.fresh[index as usize];
+                    let failures = std::mem::take(&mut fresh.failures);
+                    self.waiting.push_back(Waiting { failures, flow: 0.0, sink: fresh.sink });
+                    self.partial.is_down.push(fresh.is_down);
+                    self.states.insert(state)
+                })
+            }
+        };
+        if let Some(place) = (id as usize + self.waiting.len()).checked_sub(self.states.table.len()) {
+            self.waiting[place].flow += edge.flow;
+        }
+        self.sinks + id
+    }
+
+    /// Takes over what a worker has found.
+    fn merge(&mut self, found: &mut Found) {
+        let (instants, mut start, mut row) = (self.instants.states() as u32, 0, Vec::new());
+        for index in 0..found.ends.len() {
+            for index in std::mem::replace(&mut start, found.ends[index])..found.ends[index] {
+                row.push((self.target(found.edges[index], found, instants), found.edges[index].weight));
+            }
+            self.partial.chain.push(StateKind::Timed, row.drain(..));
+        }
+        for (kind, edges) in std::mem::take(&mut found.instants) {
+            row.extend(edges.into_iter().map(|edge| (self.target(edge, found, instants), edge.weight)));
+            self.instants.push(kind, row.drain(..));
+        }
+        let best = [self.partial.best_left_out, found.best_left_out.take()];
+        self.partial.best_left_out = best.into_iter().flatten().reduce(f64::max);
+        found.edges.clear();
+        found.ends.clear();
+        found.fresh.clear();
+        found.words.clear();
+    }
+
+    /// Puts its sink in the place of each state that was never expanded, and numbers the instants.
+    fn finish(self) -> Partial {
+        let Generator { waiting, mut partial, sinks, instants, .. } = self;
+        let chain = &mut partial.chain;
+        let timed = chain.states() as u32;
+        partial.is_down.truncate((timed - sinks) as usize);
+        partial.best_left_out = partial.best_left_out.or((!waiting.is_empty()).then_some(0.0));
+        (0..instants.states()).for_each(|state| chain.push(instants.kinds[state], instants.row(state)));
+        for target in chain.targets.iter_mut().chain([&mut chain.initial]) {
+            if *target >= INSTANT {
+                *target = *target - INSTANT + timed;
+            } else if *target >= timed {
+                *target = waiting[(*target - timed) as usize].sink.0;
+            }
+        }
+        partial
+    }
+}
