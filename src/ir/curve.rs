@@ -103,6 +103,35 @@ impl Curve {
         rising.pop().unwrap_or(false)
     }
 
+    /// The times before `end` at which it may jump or bend; `None` if they cannot be told, or are too many.
+    pub fn breaks(&self, end: f64) -> Option<Vec<f64>> {
+        const MOST_BREAKS: f64 = 1e5;
+        let constant = |input: &u32| match self.terms[*input as usize] {
+            Term::Constant(value) => Some(value.value),
+            _ => None,
+        };
+        let mut breaks = Vec::new();
+        for term in &self.terms {
+            let Term::Call(formula, inputs) = term else { continue };
+            let is_of_time =
+                || inputs.last().is_some_and(|&last| self.terms[last as usize] == Term::Time).then_some(());
+            match (formula, &inputs[..]) {
+                (Formula::PeriodicTest, [.., interval, first, _]) => {
+                    let (interval, first) = is_of_time().and(constant(interval).zip(constant(first)))?;
+                    let tests =
+                        Some(((end - first) / interval).ceil().max(0.0)).filter(|&tests| tests <= MOST_BREAKS)?;
+                    breaks.extend((0..tests as u32).map(|test| first + f64::from(test) * interval));
+                }
+                (Formula::Weibull, [_, _, shift, _]) => breaks.push(is_of_time().and(constant(shift))?),
+                (Formula::Compare(_) | Formula::If, _) => return None,
+                (Formula::Arithmetic(Function::Remainder | Function::Floor | Function::Ceil), _) => return None,
+                _ => {}
+            }
+        }
+        breaks.retain(|&time| time > 0.0 && time < end);
+        Some(breaks)
+    }
+
     /// This curve times a constant.
     pub fn scaled(&self, factor: Real) -> Curve {
         let mut terms = self.terms.clone();

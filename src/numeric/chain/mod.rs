@@ -123,3 +123,10 @@ pub(crate) struct Labelled {
     pub labels: Vec<u32>,
     pub outcomes: Vec<Outcome>,
 }
+
+/// A chain, with the size of the largest thing that was built on the way to it.
+pub(crate) struct Built {
+    pub labelled: Labelled,
+    pub states: u64,
+    pub transitions: u64,
+}
