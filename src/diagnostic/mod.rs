@@ -3,7 +3,12 @@
 pub(crate) mod files;
 pub(crate) mod galileo;
 pub(crate) mod open_psa;
+mod lines;
+mod render;
 pub(crate) mod solving;
+
+pub(crate) use lines::Lines;
+pub(crate) use render::{Style, render};
 
 use crate::source::Span;
 
@@ -16,6 +21,19 @@ pub(crate) struct Code {
     pub title: &'static str,
     /// What it means and how to mend it, with an example.
     pub explanation: &'static str,
+}
+
+/// Every code, in order.
+pub(crate) fn codes() -> Vec<&'static Code> {
+    let lists = [
+        files::ALL,
+        galileo::ALL,
+        open_psa::ALL,
+        solving::ALL,
+    ];
+    let mut codes = lists.concat();
+    codes.sort_by_key(|code| code.id);
+    codes
 }
 
 /// A replacement that would mend the source.
