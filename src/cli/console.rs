@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::args::MessageFormat;
 use crate::budget::Stop;
-use crate::diagnostic::{self, Diagnostic, files as codes};
+use crate::diagnostic::{self, Diagnostic, Style, files as codes};
 use crate::files;
 use crate::source::Sources;
 
@@ -37,15 +37,17 @@ impl Console {
         Failure::Usage
     }
 
-    pub fn report<'d>(self, diagnostics: impl IntoIterator<Item = &'d Diagnostic>, sources: &Sources) {
-        for diagnostic in diagnostics {
-            self.say(&format!("{}: {}", diagnostic.code.id, diagnostic.message));
-            for (span, remark) in &diagnostic.labels {
-                let file = sources.get(span.file);
-                let line = file.text[..span.start as usize].matches('\n').count() + 1;
-                self.say(&format!("  {}:{line}: {remark}", file.path.display()));
-            }
+    pub fn report(self, diagnostics: &[Diagnostic], sources: &Sources) {
+        if diagnostics.is_empty() {
+            return;
         }
+        let style = match self.style {
+            MessageFormat::Short => Style::Short,
+            MessageFormat::Human => Style::Human {
+                color: is_interactive() && std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty()),
+            },
+        };
+        self.say(diagnostic::render(diagnostics, sources, style).trim_end());
     }
 
     pub fn stopped(self, stop: &Stop, sources: &Sources) -> Failure {
@@ -58,7 +60,7 @@ impl Console {
                 return Failure::Interrupted;
             }
         };
-        self.report([&**diagnostic], sources);
+        self.report(std::slice::from_ref(diagnostic), sources);
         failure
     }
 
@@ -75,7 +77,7 @@ impl Console {
         written.map_err(|error| {
             let place = path.map_or("standard output".into(), Path::to_string_lossy);
             let message = format!("cannot write to {place}: {}", files::reason(&error));
-            self.report([&Diagnostic::new(&codes::UNWRITABLE, message)], &Sources::default());
+            self.report(&[Diagnostic::new(&codes::UNWRITABLE, message)], &Sources::default());
             use io::ErrorKind::{IsADirectory, NotADirectory, NotFound, PermissionDenied};
             let is_wrong_path = matches!(error.kind(), NotFound | PermissionDenied | IsADirectory | NotADirectory);
             if is_wrong_path { Failure::Usage } else { Failure::Limit }

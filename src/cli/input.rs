@@ -26,10 +26,16 @@ pub(super) fn resolve(path: &Path) -> PathBuf {
     if path == Path::new("-") { STANDARD_INPUT.into() } else { path.to_path_buf() }
 }
 
+impl Input {
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.files.iter().map(|path| resolve(path)).collect()
+    }
+}
+
 impl Source {
     /// Loads the model, with `extra` settings after those given, and prints its diagnostics.
     pub fn open(input: &Input, extra: &[(String, String)], disk: &Disk, console: Console) -> Outcome<Source> {
-        let paths: Vec<PathBuf> = input.files.iter().map(|path| resolve(path)).collect();
+        let paths = input.paths();
         let loaded = load::load(&paths, input.input_format, &[&input.settings, extra].concat(), disk);
         let Loaded { model, format, sources, diagnostics } = loaded;
         console.report(&diagnostics, &sources);
@@ -40,6 +46,16 @@ impl Source {
     /// Loads the same texts again, with other `extra` settings.
     pub fn with(&self, extra: &[(String, String)]) -> Loaded {
         load::load(&self.paths, Some(self.format), &[&self.settings, extra].concat(), self)
+    }
+
+    /// Refuses an `output` that is one of the model's own files.
+    pub fn protect(&self, output: Option<&Path>, console: Console) -> Outcome {
+        let is_input =
+            |output: &&Path| self.sources.files.iter().any(|file| self.identify(&file.path) == self.identify(output));
+        match output.filter(is_input) {
+            Some(output) => Err(console.usage(&format!("{} is an input, and would be overwritten", output.display()))),
+            None => Ok(()),
+        }
     }
 
     /// The warning that is due if the query relies on a mission time that the model did not give.

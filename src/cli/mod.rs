@@ -1,9 +1,13 @@
 //! The command line.
 
 mod args;
+mod check;
 mod console;
+mod convert;
+mod explain;
 mod input;
 mod machine;
+mod report;
 mod require;
 mod sensitivity;
 mod solve;
@@ -16,8 +20,6 @@ use clap::{CommandFactory, Parser};
 
 use self::args::{Arguments, Command};
 use self::console::{Console, Outcome};
-use self::input::Source;
-use crate::files::Disk;
 
 /// Runs the `relc` command with the process's arguments.
 pub fn main() -> ExitCode {
@@ -28,8 +30,12 @@ pub fn main() -> ExitCode {
 
 fn run(arguments: &Arguments, console: Console) -> Outcome {
     match &arguments.command {
+        None if arguments.solve.emit.is_some() => check::run(&arguments.solve.input, arguments.solve.emit, console),
         None => solve::run(&arguments.solve, console),
-        Some(Command::Check(check)) => Source::open(&check.input, &[], &Disk::default(), console).map(drop),
+        Some(Command::Check(check)) => check::run(&check.input, check.emit, console),
+        Some(Command::Explain(arguments)) => explain::run(arguments, console),
+        Some(Command::Convert(arguments)) => convert::run(arguments, console),
+        Some(Command::Report(arguments)) => report::run(arguments, console),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "relc", &mut script);

@@ -29,7 +29,7 @@ pub(super) fn run(arguments: &Solve, console: Console) -> Outcome {
     let mut failure = None;
     if let Some(first) = points.first() {
         let source = Source::open(&arguments.input, &settings(&results.swept, first), &Disk::default(), console)?;
-        console.report(&source.assumed_mission(&query), &source.sources);
+        console.report(source.assumed_mission(&query).as_slice(), &source.sources);
         if study.sensitivity && source.model.parameters.iter().all(|parameter| parameter.number.is_none()) {
             return Err(console.usage("--sensitivity needs a model with numeric parameters"));
         }
@@ -93,14 +93,15 @@ fn gather(
     let (mut worst, mut said) = (None, FxHashSet::default());
     for (point, attempt) in attempts {
         let failure = match attempt {
-            Err(diagnostics) => {
-                console.report(diagnostics.iter().filter(|diagnostic| diagnostic.is_error()), &source.sources);
+            Err(mut diagnostics) => {
+                diagnostics.retain(Diagnostic::is_error);
+                console.report(&diagnostics, &source.sources);
                 Some(input::failure(&diagnostics, &[]))
             }
             Ok(Err(stop)) => Some(console.stopped(&stop, &source.sources)),
             Ok(Ok((Solution { answers, stats, diagnostics, .. }, slopes))) => {
                 let is_new = |each: &&Diagnostic| said.insert((each.message.clone(), each.labels.clone()));
-                console.report(diagnostics.iter().filter(is_new), &source.sources);
+                console.report(&diagnostics.iter().filter(is_new).cloned().collect::<Vec<_>>(), &source.sources);
                 let slopes = slopes.into_iter().chain(std::iter::repeat_with(Vec::new));
                 let entry = |(answer, sensitivities)| Entry { point: point.clone(), answer, sensitivities };
                 results.entries.extend(answers.into_iter().zip(slopes).map(entry));

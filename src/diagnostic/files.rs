@@ -76,5 +76,16 @@ results are not affected, but names in other scripts will look wrong.
 Save the file as UTF-8.",
 };
 
+pub(crate) static LEFT_OUT: Code = Code {
+    id: "W0802",
+    title: "a conversion does not keep every top or gate",
+    explanation: "Galileo has one top, and Open-PSA takes every unused gate for a top. The values of the tops that \
+are written do not change.
+
+    relc convert plant.rel --top Leak -o leak.dft
+
+Use `--top` to say what the file is for.",
+};
+
 pub(crate) static ALL: &[&Code] =
-    &[&UNREADABLE, &TOO_LARGE, &MIXED_FORMATS, &BAD_SETTING, &INEXPRESSIBLE, &UNWRITABLE, &GUESSED_ENCODING];
+    &[&UNREADABLE, &TOO_LARGE, &MIXED_FORMATS, &BAD_SETTING, &INEXPRESSIBLE, &UNWRITABLE, &GUESSED_ENCODING, &LEFT_OUT];

@@ -131,6 +131,12 @@ impl Entry {
 }
 
 impl Results {
+    /// The results of a run with no sweep.
+    pub fn new(answers: Vec<Answer>, stats: Stats, confidence: f64) -> Results {
+        let entries = answers.into_iter().map(|answer| Entry { point: Vec::new(), answer, sensitivities: Vec::new() });
+        Results { swept: Vec::new(), entries: entries.collect(), stats, confidence }
+    }
+
     /// One line for each answer.
     pub fn summary(&self) -> Table {
         let mut columns: Vec<&str> = self.swept.iter().map(String::as_str).collect();

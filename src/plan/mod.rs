@@ -14,6 +14,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::request::targets;
 use crate::budget::{Budget, Solved};
 use crate::diagnostic::{Diagnostic, solving};
 use crate::ir::{Builder, Model, NodeId, Op};

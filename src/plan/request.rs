@@ -35,7 +35,7 @@ pub(super) fn check_options(query: &Query, measure: Measure) -> Solved<()> {
 }
 
 /// The events or performances to take a measure of, each with its name. There is at least one.
-pub(super) fn targets(model: &Model, query: &Query, measure: Measure) -> Solved<Vec<(String, NodeId)>> {
+pub(crate) fn targets(model: &Model, query: &Query, measure: Measure) -> Solved<Vec<(String, NodeId)>> {
     let suits = |measure: Measure, node: NodeId| {
         measure == Measure::Griffith || model.op(node).is_number() == (measure == Measure::Performance)
     };

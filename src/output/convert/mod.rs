@@ -1,0 +1,107 @@
+//! Writes a model in any of the three formats, or refuses by name what the format cannot say.
+
+mod expression;
+mod galileo;
+mod layout;
+mod open_psa;
+mod plain;
+mod rel;
+
+use crate::diagnostic::{Diagnostic, files as codes};
+use crate::import::arithmetic::decimal;
+use crate::ir::{Life, Model, Real};
+use crate::load::Format;
+use crate::source::Span;
+
+pub(crate) use expression::describe;
+
+/// What the target format lacks, in words that follow "has no", and where the model uses it.
+struct Refusal {
+    what: String,
+    span: Span,
+    help: Option<&'static str>,
+}
+
+type Converted<T> = Result<T, Refusal>;
+
+fn refuse<T>(what: impl Into<String>, span: Span) -> Converted<T> {
+    Err(Refusal { what: what.into(), span, help: None })
+}
+
+fn refuse_curve<T>(span: Span) -> Converted<T> {
+    let help = Some("give one `--time` to write the probability at that time instead");
+    Err(Refusal { what: "probabilities that are formulas of time".to_owned(), span, help })
+}
+
+/// The model's text in `format`, with any `warnings` of what is left out.
+pub(crate) fn convert(
+    model: &Model,
+    format: Format,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<String, Box<Diagnostic>> {
+    let (title, text) = match format {
+        Format::Rel => ("the .rel language", rel::write(model)),
+        Format::Galileo => ("Galileo", galileo::write(model, warnings)),
+        Format::OpenPsa => ("Open-PSA", open_psa::write(model, warnings)),
+    };
+    text.map_err(|Refusal { what, span, help }| {
+        let diagnostic = Diagnostic::new(&codes::INEXPRESSIBLE, format!("{title} has no {what}"));
+        Box::new(Diagnostic { help: help.map(str::to_owned), ..diagnostic.at(span, "this cannot be converted") })
+    })
+}
+
+/// Replaces each formula of time by its value at `time`.
+pub(crate) fn freeze(model: &mut Model, time: f64) -> Result<(), Box<Diagnostic>> {
+    for component in &mut model.components {
+        if let Life::Curve(curve) = &component.life {
+            let fault = |why| {
+                let message = format!("`{}` has no probability to write", component.name.text);
+                Diagnostic::new(&codes::INEXPRESSIBLE, message).at(component.name.span, why)
+            };
+            component.life = Life::Probability(curve.at(time).map_err(fault)?.into());
+            model.mission = Some(time);
+        }
+    }
+    Ok(())
+}
+
+/// Decimal text that reads back with both the number and its distance from 1.
+fn number(number: Real) -> String {
+    let short = decimal(number.value);
+    let keeps = |read: Real| (read.complement - number.complement).abs() <= 1e-13 * number.complement;
+    if !(number.complement > 0.0 && number.complement < 0.5) || Real::parse(&short).is_some_and(keeps) {
+        return short;
+    }
+    // The nines' complement of the distance's digits, plus one in the last place.
+    let distance = number.complement.to_string();
+    let mut digits: Vec<u8> = distance.bytes().skip(2).map(|digit| b'9' - digit + b'0').collect();
+    digits.last_mut().into_iter().for_each(|last| *last += 1);
+    format!("0.{}", String::from_utf8_lossy(&digits))
+}
+
+/// Sentences on what the text does not keep, for a comment at its head.
+fn remarks(model: &Model, keeps_mission: bool) -> Vec<String> {
+    let mission =
+        model.mission.filter(|_| !keeps_mission).map(|time| format!("The mission time is {} h.", decimal(time)));
+    let parameters = model.parameters.iter().map(|each| format!("Written with {} = {}.", each.name.text, each.text));
+    mission.into_iter().chain(parameters).map(|remark| one_line(&remark)).collect()
+}
+
+fn one_line(text: &str) -> String {
+    text.split(|c: char| c.is_whitespace() || c.is_control())
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_near_one_keep_their_distance() {
+        assert_eq!(number(Real::parse("0.9").unwrap()), "0.9");
+        assert_eq!(number(Real::new(2.5e-20).flipped()), "0.999999999999999999975");
+        assert_eq!(number(Real::new(1e-7)), "1e-7");
+    }
+}
