@@ -69,7 +69,7 @@ impl<'a> Setting<'a> {
         budget: &Budget,
     ) -> Solved<Self> {
         let forget = query.optimize && query.max_failures.is_none();
-        let options = Options { semantics: query.semantics, forget, clocks: false };
+        let options = Options { semantics: query.semantics, forget, ..Options::default() };
         let stepper = Stepper::new(model, target.as_slice(), options)?;
         let model = stepper.model();
         let hazards = hazards(model);

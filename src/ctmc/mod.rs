@@ -13,7 +13,7 @@ use crate::budget::{Budget, Solved};
 use crate::ir::{Model, NodeId};
 use crate::numeric::chain::Built;
 use crate::query::Query;
-use crate::step::{Options, Stepper};
+use crate::step::{Options, Stepper, Twins};
 
 /// The chain of a model, labelled with the truth of `outputs`.
 ///
@@ -25,10 +25,18 @@ pub(crate) fn build(
     query: &Query,
     budget: &Budget,
 ) -> Solved<Built> {
-    let stepper =
-        Stepper::new(model, outputs, Options { semantics: query.semantics, forget: query.optimize, clocks: false })?;
+    let stepper = Stepper::new(
+        model,
+        outputs,
+        Options { semantics: query.semantics, forget: query.optimize, clocks: false, absorbing },
+    )?;
     let swaps = if query.optimize { symmetry::find(&stepper, outputs) } else { Vec::new() };
-    let task =
-        expand::Task { stepper: &stepper, swaps: canonical::Swaps::new(&swaps), outputs: outputs.len(), absorbing };
+    let twins = if query.optimize { Twins::find(&stepper) } else { Twins::default() };
+    let task = expand::Task {
+        stepper: &stepper,
+        swaps: canonical::Swaps::new(&swaps, twins),
+        outputs: outputs.len(),
+        absorbing,
+    };
     explore::explore(&task, budget)
 }

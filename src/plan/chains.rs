@@ -128,7 +128,7 @@ pub(super) fn open_order(model: &Model, outputs: &[NodeId], semantics: Semantics
     let warning =
         Diagnostic::new(&solving::OPEN_ORDER, "the result depends on the order of things that happen in one instant")
             .note("the least and the greatest value over all orders are given");
-    let Ok(stepper) = Stepper::new(model, outputs, Options { semantics, forget: false, clocks: true }) else {
+    let Ok(stepper) = Stepper::new(model, outputs, Options { semantics, clocks: true, ..Options::default() }) else {
         return warning;
     };
     let (gates, triggers) = stepper.open_order_sites();

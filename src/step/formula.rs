@@ -234,7 +234,8 @@ impl Gauge {
         let units: Vec<Units> = stepper.classes.iter().map(|class| class.units).collect();
         let machines: Vec<(u32, Field)> =
             stepper.machines.iter().map(|machine| (machine.flag, machine.state)).collect();
-        let variables = Variables { model: &stepper.model, layout: &stepper.layout, units: &units, machines: &machines };
+        let variables =
+            Variables { model: &stepper.model, layout: &stepper.layout, units: &units, machines: &machines };
         Gauge(Formula::new(&variables, &[number]))
     }
 

@@ -17,10 +17,12 @@ mod program;
 mod spares;
 mod start;
 mod timed;
+mod twins;
 mod walker;
 
 pub(crate) use bits::Field;
 pub(crate) use formula::Gauge;
 pub(crate) use program::{Options, Stepper};
 pub(crate) use timed::{Clock, Event, Step};
+pub(crate) use twins::Twins;
 pub(crate) use walker::{Branches, Chooser, Fate, Slot, Walker};

@@ -63,6 +63,9 @@ impl Walker<'_> {
         if !claims_late && stepper.signalling.is_empty() && !stepper.alarms.any(&self.now) {
             return self.come_to_rest();
         }
+        if stepper.goal.is_some_and(|goal| get(&self.now, goal)) {
+            return self.come_to_rest();
+        }
         if let Some(dependency) = self.next_toss() {
             let untossed = self.store();
             return self.by_coin(dependency.chance, guide, |walker, won, guide| {

@@ -24,6 +24,8 @@ pub(crate) struct Options {
     pub forget: bool,
     /// Accepts lifetimes that have no Markov chain, and lists them as [`super::Clock`]s.
     pub clocks: bool,
+    /// Nothing is asked of a state in which the first output is true, so an instant may end once that is certain.
+    pub absorbing: bool,
 }
 
 /// The step function of one model.
@@ -34,6 +36,8 @@ pub(crate) struct Stepper<'m> {
     pub(super) options: Options,
     pub(super) layout: Layout,
     pub(super) outputs: Vec<u32>,
+    /// The flag whose coming true ends an instant at once.
+    pub(super) goal: Option<u32>,
     /// By flag.
     pub(super) logic: Vec<Logic>,
     /// By flag: the gates to evaluate when it changes.
@@ -229,10 +233,26 @@ pub(super) struct Machine {
     pub moves: Vec<Vec<(Option<u32>, Amount)>>,
 }
 
+/// The input that a spare gate uses, counting from 1; 0 for none. Its lowest bit says only whether that is the primary.
+#[derive(Clone, Copy)]
+pub(super) struct Use(pub Field);
+
+impl Use {
+    #[inline]
+    pub fn get(self, state: &[u64]) -> u32 {
+        let code = self.0.get(state);
+        if code < 2 { code } else { code / 2 + 1 }
+    }
+
+    #[inline]
+    pub fn put(self, state: &mut [u64], input: u32) {
+        self.0.put(state, if input < 2 { input } else { 2 * (input - 1) });
+    }
+}
+
 pub(super) struct SpareGate {
     pub flag: u32,
-    /// The input in use, counting from 1; 0 for none.
-    pub uses: Field,
+    pub uses: Use,
     pub heads: Vec<u32>,
     /// For each input, the flag that says it is taken.
     pub slots: Vec<u32>,

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Compiler;
 use crate::ir::{Element, NodeId, Op, Partition};
 use crate::step::bits::Mask;
-use crate::step::program::{Guarded, Logic, Module, Priority, SpareGate};
+use crate::step::program::{Guarded, Logic, Module, Priority, SpareGate, Use};
 
 impl Compiler<'_> {
     pub(super) fn spares(&mut self) -> (Vec<SpareGate>, Vec<Module>) {
@@ -21,7 +21,7 @@ impl Compiler<'_> {
             let heads = || inputs.iter().map(|input| graph.head_index[input]);
             SpareGate {
                 flag,
-                uses: self.layout.field(flag, inputs.len() as u32),
+                uses: Use(self.layout.field(flag, (2 * (inputs.len() as u32 - 1)).max(1))),
                 heads: inputs.iter().map(|&input| self.layout.flag(input)).collect(),
                 slots: heads().map(|head| self.flag(Element::Slot(head))).collect(),
                 module: graph

@@ -80,6 +80,10 @@ impl<'m> Stepper<'m> {
             graph,
             options,
             outputs: outputs.iter().map(|&output| layout.flag(output)).collect(),
+            goal: outputs
+                .first()
+                .filter(|&&output| options.absorbing && !trends.of(output).falls)
+                .map(|&output| layout.flag(output)),
             readers: logic::readers(&logic, &spares),
             delayed: vec![0; layout.flag_words()],
             alarms: Mask::default(),
