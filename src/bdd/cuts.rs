@@ -15,7 +15,7 @@ use crate::solution::{CutRow, Figure, Rows};
 /// Minimal cut sets; the figure is their number. With no times there is one finding, as if at time 0.
 pub(crate) fn cut_sets(question: Question, target: NodeId) -> Solved<Findings> {
     let Question { model, given, query, budget, .. } = question;
-    let (encoding, timeless) = encode(question, target)?;
+    let (mut encoding, timeless) = encode(question, target)?;
     let times = if question.times.is_empty() { &[0.0] } else { question.times };
     let with_laws =
         encoding.reading == Reading::Structure { with_laws: true } && (timeless || !question.times.is_empty());
@@ -24,8 +24,9 @@ pub(crate) fn cut_sets(question: Question, target: NodeId) -> Solved<Findings> {
         let help = "filter by order; probabilities need a time, and events that are independent";
         return Err(Stop::Usage(Box::new(Diagnostic::new(&solving::BAD_QUERY, message).help(help))));
     }
-    let (roles, root) = (&encoding.variables.roles, encoding.event(target));
-    let sets = CutSets::new(&encoding.variables.circuit, root, full_effort(query), budget)?;
+    let root = encoding.event(target);
+    let diagram = Diagram::new(&mut encoding, vec![root], full_effort(query), budget)?;
+    let (roles, sets) = (&encoding.variables.roles, CutSets::new(&diagram.compiled, budget)?);
     let orders = orders(roles);
     let summarise = |probabilities: &[f64], top: Option<f64>, filter: &CutFilter| {
         let summary = sets.summary(probabilities, &orders, filter, budget)?;
@@ -38,17 +39,16 @@ pub(crate) fn cut_sets(question: Question, target: NodeId) -> Solved<Findings> {
         Solved::Ok((Figure::exact(count + 0.0), Rows::Cuts { listed, by_order: summary.by_order }))
     };
 
-    let (mut at, mut nodes) = (Vec::new(), 0);
+    let mut at = Vec::new();
     if with_laws {
-        let tops = match Diagram::compile(model, &[target], query, budget) {
-            Ok(diagram) => {
-                nodes = diagram.nodes();
-                diagram.evaluate(times, given, budget)?.pop()
-            }
+        // The structure leaves out coverage, and takes an environment's states for independent events.
+        let differs = has_imperfect_coverage(model) || roles.iter().any(|role| matches!(role, Role::State(..)));
+        let tops = match differs.then(|| Diagram::compile(model, &[target], query, budget)).transpose() {
+            Ok(exact) => exact.as_ref().unwrap_or(&diagram).evaluate(times, given, budget)?.pop(),
             Err(Stop::Unsupported(_) | Stop::Limit(_)) => None,
             Err(stop) => return Err(stop),
         };
-        encoding.variables.draws.each_time(times, given, budget, |chances| {
+        diagram.draws.each_time(times, given, budget, |chances| {
             let probabilities: Vec<f64> = chances.iter().map(|chance| chance.p).collect();
             at.push(summarise(&probabilities, tops.as_ref().map(|tops| tops[at.len()].p), &query.cuts)?);
             Ok(())
@@ -58,7 +58,7 @@ pub(crate) fn cut_sets(question: Question, target: NodeId) -> Solved<Findings> {
         let stand_ins: Vec<f64> = orders.iter().map(|&order| 0.99f64.powf(f64::from(order))).collect();
         at = vec![summarise(&stand_ins, None, &query.cuts)?; times.len()];
     }
-    Ok(Findings { at, nodes, warnings: warnings(&encoding) })
+    Ok(Findings { at, nodes: diagram.nodes(), warnings: warnings(&encoding) })
 }
 
 /// The structure, with the events' laws if they are independent; and whether those are the same at all times.
@@ -104,6 +104,10 @@ fn events(model: &Model, roles: &[Role], mut vars: Vec<Var>) -> Vec<(String, u32
     vars.chunk_by(same_part).map(event).collect()
 }
 
+fn has_imperfect_coverage(model: &Model) -> bool {
+    !coverage_roots(model).is_empty() || model.machines.iter().any(can_be_uncovered)
+}
+
 /// Says what the cut sets leave out.
 fn warnings(encoding: &Encoding) -> Vec<Diagnostic> {
     let (model, scope) = (encoding.model, &encoding.scope);
@@ -117,7 +121,7 @@ fn warnings(encoding: &Encoding) -> Vec<Diagnostic> {
                 .note("`pand` and `spare` are read as `all`, `por` as its first input; `seq`, `mutex` and `inhibit` are left out"),
         );
     }
-    if !coverage_roots(model).is_empty() || model.machines.iter().any(can_be_uncovered) {
+    if has_imperfect_coverage(model) {
         warnings.push(
             Diagnostic::new(&solving::READING, "these cut sets leave out uncovered failures")
                 .help("`--measure uncovered` gives their chance"),

@@ -11,7 +11,7 @@ use crate::query::{Engine, Query};
 
 /// Some events of a model, ready to be evaluated at any times.
 pub(crate) struct Diagram {
-    compiled: Compiled,
+    pub(super) compiled: Compiled,
     pub(super) draws: Draws,
     roots: usize,
     /// What is wrong if one of the last roots has a chance.

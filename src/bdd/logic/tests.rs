@@ -188,7 +188,8 @@ fn cut_sets_match_truth_tables() {
             }
         }
         expected.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let cuts = CutSets::new(&sample.circuit, sample.roots[0], effort, &budget).unwrap();
+        let compiled = Compiled::new(&sample.circuit, &sample.roots[..1], effort, &budget).unwrap();
+        let cuts = CutSets::new(&compiled, &budget).unwrap();
         let found = cuts.summary(&probabilities, &orders, &filter, &budget).unwrap();
         assert_eq!(found.by_order, by_order, "seed {seed}");
         assert_eq!(found.listed.len(), expected.len().min(filter.list), "seed {seed}");
