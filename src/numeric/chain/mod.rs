@@ -69,6 +69,7 @@ impl Chain {
         self.kinds.len()
     }
 
+    #[inline]
     pub fn row(&self, state: usize) -> impl Iterator<Item = (u32, f64)> + '_ {
         let range = self.entries(state);
         self.targets[range.clone()].iter().copied().zip(self.weights[range].iter().copied())

@@ -24,15 +24,15 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// How many cells of the sparse programme take about an eighth as long as a table; `None` if it would not fit.
+    /// How many cells of the sparse programme take about a tenth as long as a table; `None` if it would not fit.
     pub fn worth(graph: &Graph, seeds: usize, budget: &Budget) -> Option<usize> {
         let product = |factor: fn(f64) -> f64| graph.counts.iter().map(|&count| factor(count.into())).product::<f64>();
         let entries = product(|count| 2.0 * count + 1.0) * seeds as f64;
         let blocks = product(|count| (count + 1.0) * (count + 2.0) / 2.0) * 4.0 / (f64::from(graph.counts[0]) + 2.0);
         let coins = graph.coins.iter().map(Vec::len).max().unwrap_or(0) as f64;
-        let nanoseconds = product(|count| (count + 1.0).powi(2)) * (1.0 + coins) + 20.0 * entries;
+        let updates = product(|count| (count + 1.0).powi(2)) * (1.0 + coins) + 20.0 * entries;
         let fits = 8.0 * (entries + blocks * budget.threads as f64) < budget.memory as f64 / 2.0;
-        fits.then_some((nanoseconds / 60.0 / 8.0) as usize)
+        fits.then_some((updates / 2000.0) as usize)
     }
 
     pub fn new(graph: &Graph, seeds: Vec<Box<Seed>>, budget: &Budget) -> Solved<Self> {
@@ -69,7 +69,8 @@ impl Table {
         let total = strides_of(most.iter().map(|&most| most as usize + 1), &mut steps);
         // Only the blocks within one step of the first class are needed again.
         let mut blocks = vec![Vec::new(); steps[0] + 1];
-        let mut pass = Pass { graph, exhausted, units: vec![0; most.len()], strides: Vec::new(), work: Vec::new() };
+        let mut pass =
+            Pass { graph, exhausted, units: vec![0; most.len()], strides: Vec::new(), work: Default::default() };
         let (mut places, mut entries, mut cells) = (Vec::new(), Vec::new(), 0);
         for index in 0..total {
             let slot = index % blocks.len();
@@ -93,9 +94,12 @@ impl Table {
         Ok(())
     }
 
+    fn offset(&self, class: usize, units: u32, exhausted: bool) -> usize {
+        (units + if exhausted { self.counts[class] } else { 0 }) as usize * self.strides[class]
+    }
+
     fn place(&self, bag: &[u32], exhausted: impl Fn(usize) -> bool) -> usize {
-        let digit = |class: usize| bag[class] + if exhausted(class) { self.counts[class] } else { 0 };
-        self.strides.iter().enumerate().map(|(class, stride)| digit(class) as usize * stride).sum()
+        bag.iter().enumerate().map(|(class, &units)| self.offset(class, units, exhausted(class))).sum()
     }
 
     pub fn seeds(&self) -> impl Iterator<Item = &Seed> {
@@ -117,14 +121,19 @@ impl Table {
         bag: &mut [u32],
         mut emit: impl FnMut(&[u32], f64),
     ) {
+        let last = bag.len() - 1;
         bag.fill(0);
         loop {
-            let chances = &self.chances[self.place(bag, |class| bag[class] == working[class])..];
-            let weight: f64 = columns.iter().map(|&(column, weight)| weight * chances[column]).sum();
-            if weight > 0.0 {
-                emit(bag, weight);
+            let first = self.place(&bag[..last], |class| bag[class] == working[class]);
+            for units in 0..=working[last] {
+                let chances = &self.chances[first + self.offset(last, units, units == working[last])..];
+                let weight: f64 = columns.iter().map(|&(column, weight)| weight * chances[column]).sum();
+                if weight > 0.0 {
+                    bag[last] = units;
+                    emit(bag, weight);
+                }
             }
-            if !advance(bag, working) {
+            if !advance(&mut bag[..last], &working[..last]) {
                 return;
             }
         }
@@ -138,7 +147,7 @@ struct Pass<'a> {
     units: Vec<u32>,
     /// Of the block of `units`.
     strides: Vec<usize>,
-    work: Vec<f64>,
+    work: [Vec<f64>; 2],
 }
 
 impl Pass<'_> {
@@ -150,32 +159,37 @@ impl Pass<'_> {
         block.clear();
         block.push(if length == 1 { 1.0 } else { 0.0 });
         for class in (0..self.units.len()).rev().filter(|&class| self.units[class] > 0) {
-            let coins = &self.graph.coins[class];
-            let size = |axis: usize| self.units[axis] as usize + usize::from(axis != class);
-            let mut source = &without(class)[..];
-            // On an earlier axis only the first place is wanted in the end, and each coin looks one place further.
-            let leading = (0..class).find(|&axis| size(axis) > 1).map_or(0, |axis| {
-                let reach = 1 + coins.iter().filter(|coin| coin.0 == axis).count();
-                source = &source[..source.len() / size(axis) * reach.min(size(axis))];
-                axis
-            });
-            self.work.clear();
-            self.work.extend_from_slice(source);
-            let (mut stride, mut factor, mut coins) = (without(class).len(), 1.0, coins.iter().peekable());
+            let (mut coins, source) = (&self.graph.coins[class][..], without(class));
+            let (mut length, mut factor, mut turned) = (source.len(), 1.0, false);
+            let [mut now, mut next] = self.work.each_mut();
+            now.resize(length.max(now.len()), 0.0);
+            next.resize(length.max(next.len()), 0.0);
             for axis in 0..self.units.len() {
-                stride /= size(axis);
-                while let Some(&(_, chance)) = coins.next_if(|coin| coin.0 == axis) {
-                    let at_end = if self.exhausted[axis] { 1.0 } else { chance.q };
-                    match size(axis) {
-                        1 => factor *= at_end,
-                        size => toss(&mut self.work, size, stride, chance, at_end),
+                let size = self.units[axis] as usize + usize::from(axis != class);
+                let count = coins.iter().take_while(|coin| coin.0 == axis).count();
+                // An axis without a coin is turned all the same.
+                for index in 0..count.max(1) {
+                    let chance = if count == 0 { Chance::NEVER } else { coins[index].1 };
+                    let coin = Coin { chance, at_end: if self.exhausted[axis] { 1.0 } else { chance.q } };
+                    if size == 1 {
+                        factor *= coin.at_end;
+                        continue;
                     }
+                    let from = if turned { &now[..length] } else { &source[..] };
+                    if index + 1 < count {
+                        coin.toss(from, size, &mut next[..length]);
+                    } else if axis < class {
+                        // No unit of an earlier class is waiting to toss.
+                        length /= size;
+                        coin.toss_part(from, length, &mut next[..length]);
+                    } else {
+                        coin.toss_and_turn(from, size, &mut next[..length]);
+                    }
+                    (now, next, turned) = (next, now, true);
                 }
-                if (leading..class).contains(&axis) {
-                    self.work.truncate(stride);
-                }
+                coins = &coins[count..];
             }
-            block.extend(self.work.iter().map(|chance| factor * chance));
+            block.extend(if turned { &now[..length] } else { &source[..] }.iter().map(|chance| factor * chance));
         }
     }
 
@@ -194,14 +208,54 @@ impl Pass<'_> {
     }
 }
 
-/// Applies a coin along an axis. At the axis's last place no further unit may fail, which has the chance `at_end`.
-fn toss(block: &mut [f64], size: usize, stride: usize, Chance { p, q }: Chance, at_end: f64) {
-    for run in block.chunks_mut(size * stride) {
-        let last = run.len() - stride;
-        for place in 0..last {
-            run[place] = q * run[place] + p * run[place + stride];
+/// A coin for the class on a block's first axis.
+#[derive(Clone, Copy)]
+struct Coin {
+    chance: Chance,
+    /// The chance that it does no harm at the axis's last place, where no further unit may fail.
+    at_end: f64,
+}
+
+impl Coin {
+    /// Writes the leading places, as many as `to` has room for.
+    fn toss_part(self, from: &[f64], stride: usize, to: &mut [f64]) {
+        let Chance { p, q } = self.chance;
+        to.iter_mut().zip(from).zip(&from[stride..]).for_each(|((to, stays), moves)| *to = q * stays + p * moves);
+    }
+
+    fn toss(self, from: &[f64], size: usize, to: &mut [f64]) {
+        let stride = from.len() / size;
+        self.toss_part(from, stride, to);
+        to.iter_mut().zip(from).skip(from.len() - stride).for_each(|(to, stays)| *to = self.at_end * stays);
+    }
+
+    /// Also makes the first axis the last. Every loop is then a long one, and after a full turn the order is as it was.
+    fn toss_and_turn(self, from: &[f64], size: usize, to: &mut [f64]) {
+        match size {
+            2 => self.turn::<2>(from, to),
+            3 => self.turn::<3>(from, to),
+            4 => self.turn::<4>(from, to),
+            _ => {
+                let (Chance { p, q }, stride) = (self.chance, from.len() / size);
+                for (run, to) in to.chunks_exact_mut(size).enumerate() {
+                    let at = |place: usize| from[place * stride + run];
+                    (0..size - 1).for_each(|place| to[place] = q * at(place) + p * at(place + 1));
+                    to[size - 1] = self.at_end * at(size - 1);
+                }
+            }
         }
-        run[last..].iter_mut().for_each(|chance| *chance *= at_end);
+    }
+
+    /// With a size that is known, the loop takes vector instructions.
+    fn turn<const SIZE: usize>(self, from: &[f64], to: &mut [f64]) {
+        let (Chance { p, q }, to) = (self.chance, to.as_chunks_mut::<SIZE>().0);
+        let places: [&[f64]; SIZE] = std::array::from_fn(|place| &from[place * to.len()..][..to.len()]);
+        for run in 0..to.len() {
+            for place in 0..SIZE - 1 {
+                to[run][place] = q * places[place][run] + p * places[place + 1][run];
+            }
+            to[run][SIZE - 1] = self.at_end * places[SIZE - 1][run];
+        }
     }
 }
 

@@ -112,9 +112,9 @@ fn both_programmes_agree_with_the_trees() {
     let mut random = Random::new(1);
     for _ in 0..300 {
         let classes = 1 + random.below(4);
-        let counts: Vec<u32> = (0..classes).map(|_| random.below(if classes < 4 { 4 } else { 3 })).collect();
+        let counts: Vec<u32> = (0..classes).map(|_| random.below([7, 6, 4, 3][classes as usize - 1])).collect();
         let chance = |random: &mut Random| [0.0, 1.0, 1e-12, random.unit(), random.unit()][random.below(5) as usize];
-        let edges: Vec<Edge> = (0..random.below(8))
+        let edges: Vec<Edge> = (0..random.below(2 + 2 * classes))
             .map(|_| edge(random.below(classes), random.below(classes), chance(&mut random)))
             .collect();
         let spread = Spread::new(&counts, &edges);

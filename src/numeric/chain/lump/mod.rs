@@ -5,10 +5,14 @@
 
 mod table;
 
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
 use super::graph::{Components, numbered_as_found};
 use super::{Chain, Labelled, StateKind};
 use crate::budget::{Budget, Solved};
-use table::{Folder, Table};
+use table::{Folder, Table, rounded};
 
 const LUMPING: &str = "lumping a chain";
 
@@ -162,14 +166,15 @@ fn from_sinks(chain: &Chain, labels: &[u32], order: &[u32], budget: &Budget) -> 
 fn refine(chain: &Chain, labels: &[u32], budget: &Budget) -> Solved<Option<Partition>> {
     let timed = || (0..chain.states()).filter(|&state| chain.is_timed(state));
     let instants = instant_order(chain);
-    // Choices are dear to solve, so the chance of removing them is worth more work.
-    let (rounds, most_blocks) = match chain.size() {
-        size if chain.has_choices() => (200 + 10_000_000 / size, chain.states()),
-        size @ ..1_000_000 => (32 + 200_000 / size, chain.states() - 1),
-        _ => (24, chain.states() / 8),
-    };
     let blocks = timed().map(|state| labels[state] as usize + 1).max().unwrap_or(0);
-    let mut partition = Partition { block: labels.to_vec(), blocks };
+    let by_label = || Some(Partition { block: labels.to_vec(), blocks });
+    // Choices are dear to solve, so the chance of removing them is worth more work.
+    let (rounds, most_blocks, first) = match chain.size() {
+        size if chain.has_choices() => (200 + 10_000_000 / size, chain.states(), by_label()),
+        size @ ..300_000 => (32 + 200_000 / size, chain.states() - 1, by_label()),
+        _ => (8, chain.states() / 8, by_rates(chain, labels, chain.states() / 8)),
+    };
+    let Some(mut partition) = first else { return Ok(None) };
     let mut used = 0;
     for _ in 0..rounds {
         let mut block = vec![0; chain.states()];
@@ -189,4 +194,21 @@ fn refine(chain: &Chain, labels: &[u32], budget: &Budget) -> Solved<Option<Parti
         }
     }
     Ok(None)
+}
+
+/// States with the same label and the same rates, wherever those lead; `None` if that makes too many blocks.
+///
+/// Symmetry never needs a coarser start, and this one saves most of the rounds.
+fn by_rates(chain: &Chain, labels: &[u32], most_blocks: usize) -> Option<Partition> {
+    let mut blocks = FxHashMap::default();
+    let mut block = Vec::with_capacity(chain.states());
+    for (state, &label) in labels.iter().enumerate() {
+        let scattered = chain.row(state).map(|(_, rate)| FxBuildHasher.hash_one(rounded(rate)).wrapping_pow(3));
+        let next = blocks.len() as u32;
+        block.push(*blocks.entry((label, scattered.fold(0, u64::wrapping_add))).or_insert(next));
+        if blocks.len() > most_blocks {
+            return None;
+        }
+    }
+    Some(Partition { block, blocks: blocks.len() })
 }

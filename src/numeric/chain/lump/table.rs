@@ -53,13 +53,17 @@ impl Table {
     }
 }
 
-/// Only the leading bits of a weight count, cut at a point that round numbers do not lie on. Equal weights that do
-/// straddle a cut are kept apart, which costs a state and no accuracy.
+/// The 36 leading bits of a weight, cut at a point that round numbers do not lie on. Equal weights that do straddle a
+/// cut are kept apart, which costs a state and no accuracy.
+pub(super) fn rounded(weight: f64) -> u64 {
+    (weight.to_bits() + 0x0b50_4f33) >> 28
+}
+
 fn hash(tag: u32, row: &Row) -> u32 {
     let mut hasher = FxHasher::default();
     hasher.write_u32(tag);
     for &(target, weight) in row {
-        hasher.write_u64((weight.to_bits() + 0x0b50_4f33) >> 28 ^ u64::from(target) << 36);
+        hasher.write_u64(rounded(weight) | u64::from(target) << 36);
     }
     hasher.finish() as u32
 }

@@ -98,6 +98,8 @@ fn symmetric_components_lump_to_counts() {
         let whole = labelled(product(&[(0.1, repair); 8]), |state| u32::from(state == 255));
         assert_eq!(lump(whole, &Budget::default()).unwrap().chain.states(), 9);
     }
+    let large = labelled(product(&[(0.1, 0.3); 15]), |state| u32::from(state.count_ones() > 12));
+    assert_eq!(lump(large, &Budget::default()).unwrap().chain.states(), 16);
     let nearly = labelled(product(&[(1.0, 0.0), (1.0 + 1e-12, 0.0)]), |state| u32::from(state == 3));
     assert_eq!(lump(nearly, &Budget::default()).unwrap().chain.states(), 4);
 }

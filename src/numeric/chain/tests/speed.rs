@@ -29,7 +29,11 @@ fn kernel_against_memory_bandwidth() {
     let bytes = (12 * chain.targets.len() + 28 * chain.states()) as f64;
     let stream = vec![1_u64; 1 << 26];
     for threads in [1, 2] {
-        let read = |part: &[u64]| black_box(part.iter().fold(0_u64, |sum, &word| sum.wrapping_add(word)));
+        // Four streams at once are read faster than one.
+        let read = |part: &[u64]| {
+            let [a, b, c, d] = std::array::from_fn(|quarter| &part[quarter * part.len() / 4..][..part.len() / 4]);
+            black_box(a.iter().zip(b).zip(c).zip(d).fold(0, |sum, (((a, b), c), d)| sum ^ a ^ b ^ c ^ d))
+        };
         let reading = seconds(20, || {
             std::thread::scope(|scope| {
                 stream.chunks(stream.len() / threads).for_each(|part| drop(scope.spawn(move || read(part))))
