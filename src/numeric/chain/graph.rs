@@ -1,5 +1,7 @@
 //! The shape of a chain: strongly connected components (Tarjan, without recursion) and predecessors.
 
+use std::collections::VecDeque;
+
 use super::Chain;
 
 /// The strongly connected components that can be reached. Each comes after all that it leads to.
@@ -111,6 +113,22 @@ pub(super) fn numbered_as_found(chain: &Chain) -> bool {
     })
 }
 
+/// The most steps that it takes, within any component, from its first member to another.
+pub(super) fn depth(chain: &Chain, components: &Components) -> u32 {
+    let mut steps = vec![None; chain.states()];
+    let mut queue: VecDeque<(u32, u32)> = components.iter().map(|members| (members[0], 0)).collect();
+    queue.iter().for_each(|&(state, _)| steps[state as usize] = Some(0));
+    while let Some((state, taken)) = queue.pop_front() {
+        for &next in chain.successors(state as usize) {
+            if steps[next as usize].is_none() && components.of[next as usize] == components.of[state as usize] {
+                steps[next as usize] = Some(taken + 1);
+                queue.push_back((next, taken + 1));
+            }
+        }
+    }
+    steps.into_iter().flatten().max().unwrap_or(0)
+}
+
 /// The sources of the transitions into each state.
 pub(super) struct Predecessors {
     starts: Vec<usize>,
@@ -136,7 +154,7 @@ impl Predecessors {
 
     /// Extends `marked` backwards, breadth first, to each source that `joins(source, marked target)` accepts.
     pub fn spread(&self, marked: &mut [bool], mut joins: impl FnMut(usize, usize) -> bool) {
-        let mut queue: std::collections::VecDeque<usize> = (0..marked.len()).filter(|&state| marked[state]).collect();
+        let mut queue: VecDeque<usize> = (0..marked.len()).filter(|&state| marked[state]).collect();
         while let Some(target) = queue.pop_front() {
             for &source in &self.sources[self.starts[target]..self.starts[target + 1]] {
                 if !marked[source as usize] && joins(source as usize, target) {

@@ -140,6 +140,26 @@ impl Factors {
         shares
     }
 
+    /// The work of using them once.
+    pub fn size(&self) -> usize {
+        self.entries.len() + 3 * self.pivots.len()
+    }
+
+    /// The mean time in each state until state 0 is entered, from these chances at the start.
+    pub fn times(&self, mut values: Vec<f64>) -> Vec<f64> {
+        for pivot in &self.pivots {
+            let inflow = values[pivot.state];
+            for &(target, chance) in &self.entries[pivot.targets.clone()] {
+                values[target as usize] += inflow * chance;
+            }
+        }
+        values[0] = 0.0;
+        for pivot in self.pivots.iter().rev() {
+            values[pivot.state] = (values[pivot.state] + self.weigh(&pivot.sources, &values)) / pivot.exit;
+        }
+        values
+    }
+
     /// From each state, the mean of what is earned at these rates until state 0 is entered.
     pub fn earnings(&self, rates: &[f64]) -> Vec<f64> {
         let mut values = rates.to_vec();

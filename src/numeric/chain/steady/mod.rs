@@ -1,6 +1,7 @@
 //! What does not depend on a time: mean times in states, and the long run. Components are solved one by one.
 
 mod eliminate;
+mod resolvent;
 mod sweep;
 
 use super::dense::{greatest, normalise};
@@ -8,6 +9,7 @@ use super::graph::Components;
 use super::{Chain, Precision, SOLVING, StateKind};
 use crate::budget::{Budget, Solved, Stop};
 use eliminate::Factors;
+pub(super) use resolvent::Resolvent;
 use sweep::Sweeper;
 
 /// Past this many visits to transitions, some minutes' work, a method is taken not to converge.

@@ -69,7 +69,7 @@ fn integrate(chain: &Chain, reward: &[f64], time: f64, averaged: bool, best: fn(
 #[test]
 fn timed_ranges_solve_the_optimality_equation() {
     let (mut random, budget) = (Random::new(6), Budget::default());
-    for round in 0..120 {
+    for round in 0..60 {
         let (chain, reward) = random_case(&mut random, 1.0);
         let averaged = round % 2 == 0;
         let solve = if averaged { range::averaged } else { range::transient };

@@ -25,6 +25,22 @@ fn a_large_product_settles() {
 }
 
 #[test]
+fn a_large_stiff_product_that_never_settles() {
+    for (lasting, mended) in [(7, 4), (11, 0), (2, 9)] {
+        let mut components: Vec<_> = (1..=lasting).map(|k| (1e-6 * f64::from(k), 0.0)).collect();
+        components.extend((1..=mended).map(|k| (1e-4 * f64::from(k), 3600.0)));
+        components[1] = if mended == 0 { (1e4, 0.0) } else { components[1] };
+        let (chain, last) = (product(&components), (1 << components.len()) - 1);
+        let states = [2, last - 1, last];
+        let column =
+            |state| states.iter().position(|&other| other == state).map_or(Readout::NONE, |column| column as u32);
+        let readout = Readout::new(3, (0..=last).map(column).collect());
+        let found = transient(&chain, &readout, &[87_600.0], precise(), &Budget::default()).unwrap();
+        assert_all_close(&found[0], &states.map(|state| product_chance(&components, state, 87_600.0)), 1e-10);
+    }
+}
+
+#[test]
 fn one_component_on_average() {
     for (failure, repair) in [(1e-9, 3600.0), (2.0, 0.0), (1e-3, 0.1)] {
         let chain = product(&[(failure, repair)]);

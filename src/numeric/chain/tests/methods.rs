@@ -8,11 +8,6 @@ fn labelled(chain: Chain, label: impl FnMut(usize) -> u32) -> Labelled {
     Labelled { labels: (0..chain.states()).map(label).collect(), chain, outcomes }
 }
 
-/// With too little memory for a matrix, a chain is solved by steps and sweeps.
-fn cramped(chain: &Chain) -> Budget {
-    Budget { memory: 30 * chain.states() * chain.states(), ..Budget::default() }
-}
-
 #[test]
 fn steps_agree_with_squaring() {
     let mut random = Random::new(2);
@@ -86,10 +81,45 @@ fn threads_change_no_digit() {
 }
 
 #[test]
-fn a_time_out_of_reach_meets_a_limit() {
-    let chain = product(&[(1e-9, 0.0), (2e-9, 0.0), (1e-3, 1e3), (1.0, 1e3), (1.0, 2e3), (1.0, 3e3), (1.0, 4e3)]);
-    let found = transient(&chain, &each_state(&chain), &[1e9], precise(), &cramped(&chain));
-    assert!(matches!(found, Err(Stop::Limit(_))));
+fn a_long_stiff_cycle_meets_a_limit() {
+    let ring = (0..3000).map(|state| vec![((state + 1) % 3000, 1e-3), (3000 + state, 1e9)]);
+    let chain = timed(ring.chain((0..3000).map(|state| vec![(state, 1e9)])));
+    let budget = Budget { memory: 1 << 26, ..Budget::default() };
+    let budget = Budget { deadline: Some(std::time::Instant::now() + std::time::Duration::from_millis(200)), ..budget };
+    let readout = Readout::new(2, (0..6000).map(|state| u32::from(state % 3000 < 1500)).collect());
+    assert!(matches!(transient(&chain, &readout, &[1e9], precise(), &budget), Err(Stop::Limit(_))));
+}
+
+#[test]
+fn erlang_times_agree_with_squaring_or_say_that_they_cannot() {
+    let (mut random, budget, mut answered) = (Random::new(7), &Budget::default(), 0);
+    for round in 0..300 {
+        let states = 2 + random.below(25);
+        let chain = match round % 10 {
+            0 => timed((0..states).map(|state| [((state + 1) % states, 1e-3)])),
+            _ => random_chain(&mut random, states, &[], |random| spread_out(random, 9.0)),
+        };
+        let flat = flat::Flat::new(&chain, budget).unwrap();
+        let (chain, times) = (&*flat.chain, [200.0 / spread_out(&mut random, if round % 10 == 0 { 4.0 } else { 8.0 })]);
+        let precision = Precision { floor: 1e-40, ..precise() };
+        let question = timed::Question {
+            chain,
+            start: &flat.start,
+            readout: &each_state(chain),
+            averaged: round % 3 == 0,
+            precision,
+            budget,
+        };
+        let expected = timed::squaring::solve(&question, &chain.exits(), 3.0, &times).unwrap();
+        if let Ok(found) = timed::erlang::Erlang::new(&question).solve(&times) {
+            found[0]
+                .iter()
+                .zip(&expected[0])
+                .for_each(|(found, expected)| assert_close(found + 1e-40, expected + 1e-40, 3e-10));
+            answered += 1;
+        }
+    }
+    assert!(answered > 290, "{answered}");
 }
 
 #[test]

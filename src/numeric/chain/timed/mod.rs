@@ -1,5 +1,7 @@
-//! A chain at finite times: by uniformisation while that is cheap, and by squaring beyond.
+//! A chain at finite times: by uniformisation while that is cheap, and beyond that by squaring if the chain is
+//! small and by Erlang times if it is not.
 
+pub(super) mod erlang;
 pub(super) mod kernel;
 mod regime;
 pub(super) mod squaring;
@@ -7,10 +9,14 @@ pub(super) mod uniform;
 
 use super::{Chain, Precision, Readout};
 use crate::budget::{Budget, Solved, Stop};
+use erlang::Erlang;
 use uniform::Uniformised;
 
 /// Past this many visits to transitions, some minutes' work, relc would rather say that it cannot.
 pub(super) const MOST_WORK: f64 = 4e11;
+
+/// Up to this much work, a fraction of a second, only methods with a proven error are used.
+const PATIENCE: f64 = 3e8;
 
 /// Steps come this much faster than the fastest state is left, so that the chain of steps is not periodic.
 pub(super) const MARGIN: f64 = 1.0625;
@@ -41,26 +47,39 @@ pub(super) fn solve(question: &Question, times: &[f64]) -> Solved<Vec<Vec<f64>>>
     if !fastest.is_finite() {
         return Err(Stop::imprecise("the rates out of a state add up to more than a number can hold"));
     }
-    let step_work = (chain.size() + 2 * chain.states() + 60) as f64;
-    let most_steps = (MOST_WORK / step_work).min(MOST_STEPS);
     let jumps = MARGIN * fastest * last;
-    let squaring = squaring::work(question, jumps, times.len()).filter(|&work| work < MOST_WORK);
-    // Where the last time is out of reach, steps are still worth a try: the chain may soon settle.
-    let steps = match squaring {
-        Some(work) if jumps * step_work > work || jumps > most_steps => (work / step_work / 4.0).min(most_steps),
-        None if jumps > most_steps => most_steps / 16.0,
-        _ => f64::INFINITY,
-    };
+    let step_work = (chain.size() + 2 * chain.states() + 60) as f64;
+    let stepping = if jumps > MOST_STEPS { f64::INFINITY } else { jumps * step_work };
+    let squaring = squaring::work(question, jumps, times.len()).unwrap_or(f64::INFINITY);
+    let early = times.partition_point(|time| fastest * time < squaring::FEWEST_JUMPS);
+    let proven = stepping.min(squaring);
+    let erlang = (proven > PATIENCE && early < times.len()).then(|| Erlang::new(question));
+    let erlang = erlang
+        .map(|erlang| (erlang.work(&times[early..]), erlang))
+        .filter(|entry| 2.0 * entry.0 < proven.min(MOST_WORK));
+
     let mut uniformised = Uniformised::new(question, &exits, fastest, last);
     let mut values = Vec::with_capacity(times.len());
-    for &time in times {
-        let steps = if fastest * time < squaring::FEWEST_JUMPS { f64::INFINITY } else { steps };
-        let Some(value) = uniformised.at(time, steps)? else { break };
-        values.push(value);
+    uniformised.extend(&mut values, &times[..early], f64::INFINITY)?;
+    // Steps are worth a try even where another method looks cheaper: the chain may soon settle.
+    let mut try_steps =
+        |values: &mut Vec<Vec<f64>>, work: f64| uniformised.extend(values, times, (work / step_work).min(MOST_STEPS));
+    if let Some((work, erlang)) = erlang {
+        if try_steps(&mut values, work / 2.0)? {
+            return Ok(values);
+        }
+        match erlang.solve(&times[values.len()..]) {
+            Err(Stop::Limit(_)) if proven < MOST_WORK => {}
+            rest => return Ok([values, rest?].concat()),
+        }
     }
-    drop(uniformised);
-    if values.len() < times.len() {
-        if squaring.is_none() {
+    let allowance = match proven {
+        MOST_WORK.. => MOST_WORK / 16.0,
+        _ if squaring < stepping => squaring / 4.0,
+        _ => f64::INFINITY,
+    };
+    if !try_steps(&mut values, allowance)? {
+        if squaring >= MOST_WORK {
             return Err(too_stiff(chain, jumps));
         }
         values.extend(squaring::solve(question, &exits, fastest, &times[values.len()..])?);

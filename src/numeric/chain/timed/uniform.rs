@@ -47,6 +47,15 @@ impl<'a> Uniformised<'a> {
         }
     }
 
+    /// Adds the readouts at those of `times` that have none yet, and says whether `most_steps` were enough for all.
+    pub fn extend(&mut self, values: &mut Vec<Vec<f64>>, times: &[f64], most_steps: f64) -> Solved<bool> {
+        for &time in &times[values.len()..] {
+            let Some(value) = self.at(time, most_steps)? else { return Ok(false) };
+            values.push(value);
+        }
+        Ok(true)
+    }
+
     /// The readout at `time`, unless that needs many more steps than `most_steps`.
     pub fn at(&mut self, time: f64, most_steps: f64) -> Solved<Option<Vec<f64>>> {
         let jumps = (self.rate * time).min(f64::MAX);
