@@ -59,7 +59,8 @@ impl Figure {
 
 /// One minimal cut set.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct CutRow {
+#[non_exhaustive]
+pub struct CutRow {
     /// Each component with the number of its units.
     pub events: Vec<(String, u32)>,
     /// `None` where the events have no probabilities of their own.
@@ -68,29 +69,47 @@ pub(crate) struct CutRow {
     pub share: Option<f64>,
 }
 
+/// The importance of one basic event. P is the top's chance, and P1 and P0 its chance if the event is true and false.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct ImportanceRow {
+#[non_exhaustive]
+pub struct ImportanceRow {
+    /// The event's name.
     pub event: String,
+    /// The event's own chance, p.
     pub probability: f64,
+    /// P1 - P0.
     pub birnbaum: f64,
+    /// p (P1 - P0) / P.
     pub criticality: f64,
+    /// p P1 / P.
     pub diagnostic: f64,
+    /// (P - P0) / P.
     pub fussell_vesely: f64,
+    /// Risk achievement worth, P1 / P.
     pub raw: f64,
+    /// Risk reduction worth, P / P0.
     pub rrw: f64,
 }
 
+/// The Griffith importance of one level of one component.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct GriffithRow {
+#[non_exhaustive]
+pub struct GriffithRow {
+    /// The component's name.
     pub component: String,
+    /// From 2 up.
     pub level: u32,
+    /// What the system gains from this level over the one below.
     pub griffith: f64,
 }
 
 /// One value of a performance.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct LevelRow {
+#[non_exhaustive]
+pub struct LevelRow {
+    /// The value.
     pub level: f64,
+    /// Its chance.
     pub probability: f64,
     /// The chance of this level or a higher one.
     pub at_least: f64,

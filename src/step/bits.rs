@@ -11,13 +11,19 @@ pub(super) fn put(words: &mut [u64], bit: u32, value: bool) {
     *word = *word & !(1 << (bit % 64)) | u64::from(value) << (bit % 64);
 }
 
-/// The positions of the set bits.
+/// The positions of the set bits of one word.
 #[inline]
-pub(super) fn ones(words: impl IntoIterator<Item = u64>) -> impl Iterator<Item = u32> {
-    words.into_iter().enumerate().flat_map(|(index, word)| {
-        std::iter::successors((word != 0).then_some(word), |&rest| Some(rest & (rest - 1)).filter(|&rest| rest != 0))
-            .map(move |rest| index as u32 * 64 + rest.trailing_zeros())
+pub(super) fn ones_of(mut word: u64) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros());
+        word &= word.wrapping_sub(1);
+        bit
     })
+}
+
+/// The positions of the set bits.
+pub(super) fn ones(words: impl IntoIterator<Item = u64>) -> impl Iterator<Item = u32> {
+    (0..).zip(words).flat_map(|(index, word)| ones_of(word).map(move |bit| index * 64 + bit))
 }
 
 /// A run of bits within one word.
@@ -78,7 +84,7 @@ impl Mask {
     }
 
     pub fn bits(&self) -> impl Iterator<Item = u32> + '_ {
-        self.0.iter().flat_map(|&(word, mask)| ones([mask]).map(move |bit| word * 64 + bit))
+        self.0.iter().flat_map(|&(word, mask)| ones_of(mask).map(move |bit| word * 64 + bit))
     }
 
     #[inline]
@@ -89,6 +95,12 @@ impl Mask {
     #[inline]
     pub fn all(&self, words: &[u64]) -> bool {
         self.parts().all(|(word, mask)| words[word] & mask == mask)
+    }
+
+    /// Whether any of its bits is set in `words` and not in `but`.
+    #[inline]
+    pub fn any_but(&self, words: &[u64], but: &[u64]) -> bool {
+        self.parts().any(|(word, mask)| words[word] & !but[word] & mask != 0)
     }
 
     #[inline]

@@ -3,18 +3,18 @@
 //! An element is *decided* once it can never change again. What matters is what the outputs need, through elements that
 //! are not decided. That set only ever shrinks, so nothing that is forgotten is missed later.
 
-use super::bits::{Field, Mask, get, ones, put};
-use super::program::{Layout, Logic, SpareGate, Stepper};
+use super::bits::{Field, Mask, get, ones_of, put};
+use super::program::{Layout, Logic, SpareGate, Stepper, Use};
 use super::walker::Walker;
 use crate::ir::{Element, Influence, Model, NodeId, Trends};
 
 /// What is known before any state is seen. Everything is indexed by flag.
 pub(super) struct Relevance {
     roots: Vec<u64>,
-    needs: Vec<Mask>,
+    needs: Needs,
+    /// The elements whose needs are always the same, and the spare gates whose needs depend on what they use.
     has_needs: Vec<u64>,
-    /// For a spare gate that only moves forward, what it needs for each value of `uses`.
-    spare_needs: Vec<Vec<Mask>>,
+    needs_by_use: Vec<u64>,
     stays_true: Vec<u64>,
     stays_false: Vec<u64>,
     /// The gates that may come to a point from which they can never be true, each with the bit that says so.
@@ -27,18 +27,56 @@ pub(super) struct Relevance {
     variables: Vec<u64>,
 }
 
+/// Sets of flags, packed in blocks wide enough for most models to need only one a set.
+#[derive(Default)]
+struct Needs {
+    /// By flag: its set, or the first of its sets; and for a spare gate that has one for each use, that use.
+    first: Vec<(u32, Use)>,
+    sets: Vec<std::ops::Range<u32>>,
+    blocks: Vec<(usize, Block)>,
+}
+
+type Block = [u64; 4];
+
+impl Needs {
+    fn push(&mut self, set: &Mask) {
+        let start = self.blocks.len();
+        for (word, mask) in set.parts() {
+            if self.blocks[start..].last().is_none_or(|&(block, _)| block != word / 4) {
+                self.blocks.push((word / 4, [0; 4]));
+            }
+            self.blocks.last_mut().into_iter().for_each(|(_, block)| block[word % 4] |= mask);
+        }
+        self.sets.push(start as u32..self.blocks.len() as u32);
+    }
+
+    #[inline]
+    fn add(&self, set: u32, to: &mut [Block]) {
+        let range = &self.sets[set as usize];
+        for (index, block) in &self.blocks[range.start as usize..range.end as usize] {
+            let old = to[*index];
+            to[*index] = std::array::from_fn(|word| old[word] | block[word]);
+        }
+    }
+}
+
 /// Working memory.
 pub(super) struct Marks {
     decided: Vec<u64>,
-    seen: Vec<u64>,
-    todo: Vec<u64>,
+    seen: Vec<Block>,
+    followed: Vec<u64>,
     keep: Vec<u64>,
 }
 
 impl Marks {
     pub fn new(stepper: &Stepper) -> Self {
         let blank = vec![0; stepper.layout.flag_words().max(stepper.words())];
-        Marks { decided: blank.clone(), seen: blank.clone(), todo: blank.clone(), keep: blank }
+        Marks {
+            decided: blank.clone(),
+            seen: vec![[0; 4]; blank.len().div_ceil(4)],
+            followed: blank.clone(),
+            keep: blank,
+        }
     }
 }
 
@@ -72,7 +110,18 @@ impl Relevance {
         let (stays_true, stays_false) = (set(&|flag| stays(flag, true)), set(&|flag| stays(flag, false)));
         let fields: Vec<Mask> =
             layout.fields.iter().map(|fields| Mask::new(fields.iter().flat_map(|field| field.bits()))).collect();
-        let needs = flatten_needs(graph, layout);
+        let forward = |flag: u32| match logic.get(flag as usize) {
+            Some(&Logic::Spare(index)) => Some(&spares[index]).filter(|gate| gate.forward_only),
+            _ => None,
+        };
+        let (lists, mut needs) = (flatten_needs(graph, layout), Needs::default());
+        for (flag, list) in (0..).zip(&lists) {
+            needs.first.push((needs.sets.len() as u32, forward(flag).map_or(Use(Field::default()), |gate| gate.uses)));
+            match forward(flag) {
+                Some(gate) => needs_by_use(gate, list).iter().for_each(|set| needs.push(set)),
+                None => needs.push(list),
+            }
+        }
         let mut roots = vec![0; words];
         let uncovering = graph.uncovering(model).filter_map(|vertex| layout.flag_of[vertex]);
         outputs
@@ -82,8 +131,8 @@ impl Relevance {
             .for_each(|flag| put(&mut roots, flag, true));
         Relevance {
             roots,
-            has_needs: set(&|flag| !needs[flag as usize].is_empty()),
-            spare_needs: spares.iter().map(|gate| needs_by_use(gate, &needs[gate.flag as usize])).collect(),
+            has_needs: set(&|flag| !lists[flag as usize].is_empty() && forward(flag).is_none()),
+            needs_by_use: set(&|flag| forward(flag).is_some()),
             mortal: find_mortal(layout, logic, &stays_true, &stays_false),
             has_fields: set(&|flag| !fields[flag as usize].is_empty()),
             variables: set(&|flag| matches!(element(flag), Element::Component(_) | Element::Machine(_))),
@@ -109,28 +158,27 @@ impl Relevance {
     }
 
     /// Marks as seen all that the outputs need.
-    fn search(&self, stepper: &Stepper, state: &[u64], marks: &mut Marks) {
-        let Marks { decided, seen, todo, .. } = marks;
+    fn search(&self, state: &[u64], marks: &mut Marks) {
+        let Marks { decided, seen, followed, .. } = marks;
         let words = self.roots.len();
-        let (decided, seen, todo, has_needs) =
-            (&decided[..words], &mut seen[..words], &mut todo[..words], &self.has_needs[..words]);
         for word in 0..words {
-            seen[word] = self.roots[word];
-            todo[word] = self.roots[word] & !decided[word] & has_needs[word];
+            seen[word / 4][word % 4] = self.roots[word];
+            followed[word] = decided[word] | !(self.has_needs[word] | self.needs_by_use[word]);
         }
-        while let Some(word) = todo.iter().rposition(|&word| word != 0) {
-            let bit = todo[word].ilog2();
-            todo[word] ^= 1 << bit;
-            let flag = word * 64 + bit as usize;
-            let needs = match stepper.logic.get(flag) {
-                Some(&Logic::Spare(index)) if stepper.spares[index].forward_only => {
-                    &self.spare_needs[index][stepper.spares[index].uses.get(state) as usize]
+        // A whole frontier at a time, so that no step waits for the one before.
+        let mut grew = true;
+        while std::mem::take(&mut grew) {
+            for word in (0..words).rev() {
+                let frontier = seen[word / 4][word % 4] & !followed[word];
+                followed[word] |= frontier;
+                grew |= frontier != 0;
+                for bit in ones_of(frontier & self.has_needs[word]) {
+                    self.needs.add(self.needs.first[word * 64 + bit as usize].0, seen);
                 }
-                _ => &self.needs[flag],
-            };
-            for (word, needed) in needs.parts() {
-                todo[word] |= needed & !seen[word] & !decided[word] & has_needs[word];
-                seen[word] |= needed;
+                for bit in ones_of(frontier & self.needs_by_use[word]) {
+                    let (first, uses) = self.needs.first[word * 64 + bit as usize];
+                    self.needs.add(first + uses.get(state), seen);
+                }
             }
         }
     }
@@ -208,8 +256,9 @@ impl Walker<'_> {
         let Some(relevance) = &self.stepper.relevance else { return };
         let state = &self.arena[..self.words];
         relevance.decide(state, &mut self.marks.decided);
-        relevance.search(self.stepper, state, &mut self.marks);
-        for ((open, seen), decided) in self.open.iter_mut().zip(&self.marks.seen).zip(&self.marks.decided) {
+        relevance.search(state, &mut self.marks);
+        for ((open, seen), decided) in self.open.iter_mut().zip(self.marks.seen.as_flattened()).zip(&self.marks.decided)
+        {
             *open = seen & !decided;
         }
     }
@@ -228,13 +277,16 @@ impl Walker<'_> {
                 put(&mut marks.decided, gate, true);
             }
         }
-        relevance.search(stepper, state, marks);
+        relevance.search(state, marks);
         let Marks { decided, seen, keep, .. } = marks;
+        let seen = seen.as_flattened();
         keep.fill(0);
         for word in 0..relevance.roots.len() {
             keep[word] |= seen[word] & relevance.stored[word];
             let lasting = seen[word] & (!decided[word] | relevance.variables[word]) & relevance.has_fields[word];
-            ones([lasting]).for_each(|bit| relevance.fields[word * 64 + bit as usize].set_in(keep));
+            for bit in ones_of(lasting) {
+                relevance.fields[word * 64 + bit as usize].set_in(keep);
+            }
         }
         for &(gate, dead) in &relevance.mortal {
             keep[dead.start as usize / 64] |= u64::from(get(seen, gate)) << (dead.start % 64);

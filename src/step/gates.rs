@@ -93,7 +93,7 @@ impl Walker<'_> {
                     if usable != gate.uses.get(now) && !self.needy.contains(index) {
                         self.needy.push(*index);
                     }
-                    self.spares_stirred = true;
+                    self.spares_stirred |= at_once || !gate.forward_only;
                     usable == 0
                 }
                 // It passes only if it is newly driven and no inhibitor came first; a release is a step of its own.

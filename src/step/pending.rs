@@ -6,6 +6,7 @@ use super::program::{Ageing, Dependency, Logic, Stepper};
 use super::walker::{Fate, Guide, Slot, Walker, deeper};
 use crate::budget::{Solved, Stop};
 use crate::diagnostic::{Diagnostic, solving};
+use crate::ir::{Element, Target};
 use crate::query::Semantics;
 
 /// A step that takes no time.
@@ -24,8 +25,17 @@ pub(super) enum Pending {
 impl Stepper<'_> {
     /// Lists what can ever be pending, so that looking for it is quick.
     pub(super) fn index_pending(&mut self) {
-        let mut alarms: Vec<u32> =
-            self.dependencies.iter().flat_map(|rule| rule.coin.bits().chain([rule.trigger])).collect();
+        let mut alarms: Vec<u32> = self.dependencies.iter().flat_map(|rule| rule.coin.bits()).collect();
+        self.always_alert = self.options.semantics == Semantics::Interleaved;
+        for (rule, declared) in self.dependencies.iter().zip(&self.model.dependencies) {
+            let flag = |&target: &Target| self.layout.flag_of[self.graph.index(Element::of(&self.model, target))];
+            // A gate that is true already is forced all the same, and a coin is tossed whatever has failed.
+            if rule.coin.width > 0 || declared.dependents.iter().any(|target| matches!(target, Target::Gate(_))) {
+                alarms.push(rule.trigger);
+            } else {
+                self.triggers.push((rule.trigger, Mask::new(declared.dependents.iter().filter_map(flag))));
+            }
+        }
         for (id, class) in self.model.component_ids().zip(&self.classes) {
             alarms.extend(class.doomed.bits());
             if class.doomed.width > 0 || !class.dependencies.is_empty() {
@@ -42,6 +52,10 @@ impl Stepper<'_> {
             );
             let delayed = self.options.semantics == Semantics::Interleaved && is_gate && self.conflicts.matters(flag);
             put(&mut self.delayed, flag, delayed);
+            if let Logic::Guarded(gate) = logic {
+                alarms.extend(gate.forced.bits());
+                self.always_alert |= !gate.inhibitors.is_empty();
+            }
             if delayed || matches!(logic, Logic::Guarded(_)) {
                 self.signalling.push(flag);
             }
@@ -59,8 +73,9 @@ impl Walker<'_> {
     #[inline]
     pub(super) fn finish(&mut self, guide: &mut Guide) -> Solved<Fate> {
         let stepper = self.stepper;
-        let claims_late = stepper.options.semantics == Semantics::Interleaved && !stepper.spares.is_empty();
-        if !claims_late && stepper.signalling.is_empty() && !stepper.alarms.any(&self.now) {
+        let sets_off =
+            |(trigger, dependents): &(u32, Mask)| get(&self.now, *trigger) && dependents.any_but(&self.open, &self.now);
+        if !stepper.always_alert && !stepper.alarms.any(&self.now) && !stepper.triggers.iter().any(sets_off) {
             return self.come_to_rest();
         }
         if stepper.goal.is_some_and(|goal| get(&self.now, goal)) {

@@ -49,8 +49,12 @@ pub(crate) struct Stepper<'m> {
     pub(super) spares: Vec<SpareGate>,
     pub(super) modules: Vec<Module>,
     pub(super) dependencies: Vec<Dependency>,
-    /// Every trigger, coin, forced gate and count of doomed units: with none set, no dependent is pending.
+    /// Every coin, forced gate and count of doomed units: while one is set, something may be pending.
     pub(super) alarms: Mask,
+    /// Each trigger with the flags of its dependents.
+    pub(super) triggers: Vec<(u32, Mask)>,
+    /// Whether something may be pending with no alarm set and no trigger true.
+    pub(super) always_alert: bool,
     /// The classes that can be pending.
     pub(super) dependents: Vec<ComponentId>,
     /// The gates that can be forced or held back, or whose signal can be pending.

@@ -16,10 +16,12 @@ impl SpareGate {
             0 => 1,
             _ => uses - 1,
         };
-        let usable = |&input: &usize| {
-            !get(state, self.heads[input]) && (input == 0 || input + 1 == uses || !get(state, self.slots[input]))
-        };
-        (first..self.heads.len()).find(usable).map_or(0, |input| input as u32 + 1)
+        for input in first..self.heads.len() {
+            if !get(state, self.heads[input]) && (input == 0 || input + 1 == uses || !get(state, self.slots[input])) {
+                return input as u32 + 1;
+            }
+        }
+        0
     }
 
     pub(super) fn is_active(&self, state: &[u64]) -> bool {
@@ -46,7 +48,7 @@ impl Walker<'_> {
                 }
             }
         }
-        self.spares_stirred = true;
+        self.spares_stirred |= input != 0 || !gate.forward_only;
     }
 
     /// Makes one claim whose turn does not matter, or else gives the gates that race to go first.
@@ -109,23 +111,24 @@ impl Walker<'_> {
 
     /// Wakes the modules that active gates use, and puts to sleep those that are whole and unused.
     pub(super) fn update_modules(&mut self) {
-        let (stepper, now, open) = (self.stepper, &mut self.now, &self.open);
-        let modules = || stepper.modules.iter().filter(|module| get(open, module.flag));
-        for module in modules() {
-            if !module.stays_awake && !get(now, module.head) {
+        let (stepper, now, open) = (self.stepper, &mut self.now[..], &self.open[..]);
+        for module in stepper.modules.iter().filter(|module| !module.stays_awake) {
+            if !get(now, module.head) && get(open, module.flag) {
                 put(now, module.flag, false);
             }
         }
         let mut woke = true;
         while std::mem::take(&mut woke) {
-            for module in modules() {
-                let uses = |&(gate, input): &(usize, u32)| {
+            for module in &stepper.modules {
+                if get(now, module.flag) || !get(open, module.flag) {
+                    continue;
+                }
+                for &(gate, input) in &module.users {
                     let gate = &stepper.spares[gate];
-                    gate.uses.get(now) == input && gate.is_active(now)
-                };
-                if !get(now, module.flag) && module.users.iter().any(uses) {
-                    put(now, module.flag, true);
-                    woke |= module.holds_gates;
+                    if gate.uses.get(now) == input && gate.is_active(now) {
+                        put(now, module.flag, true);
+                        woke |= module.holds_gates;
+                    }
                 }
             }
         }

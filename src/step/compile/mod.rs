@@ -87,6 +87,8 @@ impl<'m> Stepper<'m> {
             readers: logic::readers(&logic, &spares),
             delayed: vec![0; layout.flag_words()],
             alarms: Mask::default(),
+            triggers: Vec::new(),
+            always_alert: false,
             dependents: Vec::new(),
             signalling: Vec::new(),
             lined: Vec::new(),
