@@ -11,4 +11,4 @@ mod state;
 mod timed;
 
 pub use explore::{Refusal, explore};
-pub use measures::Range;
+pub use measures::{Graph, Range};

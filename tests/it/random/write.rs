@@ -129,8 +129,8 @@ impl Writer<'_> {
 
     fn coxian(&self, active: &[f64; 3], dormant: Option<&[f64; 3]>) -> String {
         let rows = |rates: &[f64; 3]| {
-            let ([on, early, late], none) = (rates.map(|rate| self.fixed_rate(rate)), self.fixed_rate(0.0));
-            format!("[[{none}, {on}, {early}], [{none}, {none}, {late}]]")
+            let [on, early, late] = rates.map(|rate| self.fixed_rate(rate));
+            format!("[1 -> 2 at {on}, 1 -> failed at {early}, 2 -> failed at {late}]")
         };
         let dormant = dormant.map_or(String::new(), |dormant| format!(", dormant = {}, wake = [2, 1]", rows(dormant)));
         format!("phase_type(active = {}{dormant})", rows(active))
