@@ -1,11 +1,13 @@
 //! Errors and warnings that point at source.
 
+pub(crate) mod checking;
 pub(crate) mod files;
 pub(crate) mod galileo;
 pub(crate) mod open_psa;
 mod lines;
 mod render;
 pub(crate) mod solving;
+pub(crate) mod syntax;
 
 pub(crate) use lines::Lines;
 pub(crate) use render::{Style, render};
@@ -30,6 +32,8 @@ pub(crate) fn codes() -> Vec<&'static Code> {
         galileo::ALL,
         open_psa::ALL,
         solving::ALL,
+        syntax::ALL,
+        checking::ALL,
     ];
     let mut codes = lists.concat();
     codes.sort_by_key(|code| code.id);

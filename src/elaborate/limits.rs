@@ -1,0 +1,91 @@
+//! Limits on how far a model may expand. `docs/language.md` lists them.
+
+use super::{Checked, Elaborator, Failed};
+use crate::diagnostic::{Diagnostic, checking};
+use crate::source::Span;
+
+pub(super) const MAX_ERRORS: usize = 100;
+pub(super) const MAX_IMPORT_DEPTH: u32 = 100;
+pub(super) const MAX_LOCALS: usize = 1000;
+pub(super) const MAX_CALL_DEPTH: u32 = 10_000;
+pub(super) const MAX_INSTANCE_DEPTH: u32 = 1000;
+/// For a list, a range and a family.
+pub(super) const MAX_LENGTH: usize = 2_000_000;
+pub(super) const MAX_LIST_DEPTH: u32 = 100;
+pub(super) const MAX_COUNT: u32 = 1_000_000;
+/// For levels, the states of an environment, and phases.
+pub(super) const MAX_STATES: u32 = 10_000;
+pub(super) const MAX_POWER: i16 = 100;
+const MAX_STEPS: usize = 50_000_000;
+const MAX_BYTES: usize = 1 << 30;
+
+/// Estimates, each with its share of the tables that hold it.
+const NODE_BYTES: usize = 128;
+const STACK_BYTES: usize = 700;
+
+/// What elaboration has spent.
+#[derive(Default)]
+pub(super) struct Usage {
+    steps: usize,
+    bytes: usize,
+    /// Expressions being evaluated.
+    pub depth: usize,
+    /// Functions being called.
+    pub calls: u32,
+    /// Set once there is no point in going on.
+    pub halted: bool,
+}
+
+impl Usage {
+    pub fn add_steps(&mut self, steps: usize) {
+        self.steps += steps;
+    }
+
+    pub fn add_bytes(&mut self, bytes: usize) {
+        self.bytes += bytes;
+    }
+
+    pub fn add_nodes(&mut self, nodes: usize, inputs: usize) {
+        self.bytes += nodes * (NODE_BYTES + 8 * inputs);
+    }
+}
+
+impl Elaborator<'_> {
+    /// Counts one step of evaluation, and stops if too much has been spent.
+    #[inline]
+    pub(super) fn step(&mut self, span: Span) -> Checked<()> {
+        let usage = &mut self.usage;
+        usage.steps += 1;
+        if usage.halted || usage.steps > MAX_STEPS || usage.bytes + usage.depth * STACK_BYTES > MAX_BYTES {
+            return Err(self.overspent(span));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn overspent(&mut self, span: Span) -> Failed {
+        let what = if self.usage.steps > MAX_STEPS {
+            format!("{} million steps", MAX_STEPS / 1_000_000)
+        } else {
+            format!("{} GiB of memory", MAX_BYTES >> 30)
+        };
+        self.halt(format!("expanding the model takes more than {what}"), span)
+    }
+
+    pub(super) fn halt(&mut self, message: String, span: Span) -> Failed {
+        self.reported.remove(&span);
+        self.fail(Diagnostic::new(&checking::LIMIT, message).at(span, "the limit is passed here"));
+        self.usage.halted = true;
+        Failed
+    }
+
+    pub(super) fn check_list(&mut self, length: usize, depth: u32, span: Span) -> Checked<()> {
+        if length > MAX_LENGTH {
+            return Err(self.halt(format!("a list, a range or a family has more than {MAX_LENGTH} entries"), span));
+        }
+        if depth > MAX_LIST_DEPTH {
+            return Err(self.halt(format!("lists are nested more than {MAX_LIST_DEPTH} deep"), span));
+        }
+        self.step(span)
+    }
+}
