@@ -90,6 +90,9 @@ pub(crate) fn load(
         Format::OpenPsa => open_psa::import(&files, settings, &mut sources, reader, &mut diagnostics),
     };
     diagnostics.splice(..0, reader.take_warnings());
+    if let Some(model) = model.as_ref().filter(|_| !diagnostics.iter().any(Diagnostic::is_error)) {
+        diagnostics.extend(ir::validate(model));
+    }
     let model = model.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
     Loaded { model, format, sources, diagnostics }
 }

@@ -8,6 +8,7 @@ mod lines;
 mod render;
 pub(crate) mod solving;
 pub(crate) mod syntax;
+pub(crate) mod structure;
 
 pub(crate) use lines::Lines;
 pub(crate) use render::{Style, render};
@@ -31,6 +32,7 @@ pub(crate) fn codes() -> Vec<&'static Code> {
         files::ALL,
         galileo::ALL,
         open_psa::ALL,
+        structure::ALL,
         solving::ALL,
         syntax::ALL,
         checking::ALL,

@@ -13,6 +13,7 @@ mod node;
 mod partition;
 mod real;
 mod trend;
+mod validate;
 
 pub(crate) use activation::Activation;
 pub(crate) use builder::Builder;
@@ -24,6 +25,7 @@ pub(crate) use node::{Function, Node, Op, Relation};
 pub(crate) use partition::Partition;
 pub(crate) use real::Real;
 pub(crate) use trend::{Trend, Trends};
+pub(crate) use validate::validate;
 
 use crate::source::Span;
 
