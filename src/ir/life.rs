@@ -49,3 +49,10 @@ pub(crate) struct PhaseType {
     pub wake: Vec<u32>,
     pub dormant: Vec<PhaseMove>,
 }
+
+impl PhaseType {
+    pub fn erlang(phases: u32, rate: f64) -> Self {
+        let step = |from: u32| PhaseMove { from, to: Some(from + 1).filter(|&to| to < phases), rate };
+        PhaseType { phases, active: (0..phases).map(step).collect(), wake: Vec::new(), dormant: Vec::new() }
+    }
+}

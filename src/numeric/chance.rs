@@ -15,6 +15,22 @@ impl Chance {
     pub fn from_hazard(hazard: f64) -> Self {
         Chance { p: -(-hazard).exp_m1(), q: (-hazard).exp() }
     }
+
+    /// The chance of each number of successes in `trials`, by ratios outwards from the likeliest.
+    pub fn binomial(self, trials: u32) -> Vec<f64> {
+        let (trials, odds) = (trials as usize, self.p / self.q);
+        let mode = (((trials + 1) as f64 * self.p) as usize).min(trials);
+        let mut weights = vec![0.0; trials + 1];
+        weights[mode] = 1.0;
+        for count in mode..trials {
+            weights[count + 1] = weights[count] * odds * (trials - count) as f64 / (count + 1) as f64;
+        }
+        for count in (0..mode).rev() {
+            weights[count] = weights[count + 1] / odds * (count + 1) as f64 / (trials - count) as f64;
+        }
+        let total: f64 = weights.iter().sum();
+        weights.iter().map(|weight| weight / total).collect()
+    }
 }
 
 impl std::ops::Not for Chance {

@@ -63,7 +63,7 @@ impl Walker<'_> {
                 class.doomed.put(&mut self.now, doomed as u32);
                 continue;
             }
-            return self.by_chance(&binomial(class.units.count, chance.chance()), guide, |walker, doomed, guide| {
+            return self.by_chance(&chance.chance().binomial(class.units.count), guide, |walker, doomed, guide| {
                 walker.load(settled);
                 class.doomed.put(&mut walker.now, doomed as u32);
                 let drawn = walker.store();
@@ -99,20 +99,4 @@ impl Walker<'_> {
         }
         Ok(covered)
     }
-}
-
-/// The chance of each number of successes in `trials`, by ratios outwards from the likeliest.
-fn binomial(trials: u32, chance: Chance) -> Vec<f64> {
-    let (trials, odds) = (trials as usize, chance.p / chance.q);
-    let mode = (((trials + 1) as f64 * chance.p) as usize).min(trials);
-    let mut weights = vec![0.0; trials + 1];
-    weights[mode] = 1.0;
-    for count in mode..trials {
-        weights[count + 1] = weights[count] * odds * (trials - count) as f64 / (count + 1) as f64;
-    }
-    for count in (0..mode).rev() {
-        weights[count] = weights[count + 1] / odds * (count + 1) as f64 / (trials - count) as f64;
-    }
-    let total: f64 = weights.iter().sum();
-    weights.iter().map(|weight| weight / total).collect()
 }

@@ -7,8 +7,7 @@ use crate::budget::Solved;
 use crate::imc::elements::{Ageing, Tally, Units};
 use crate::imc::network::Wire;
 use crate::imc::refuse::refusal;
-use crate::ir::{ComponentId, Element, Life, NodeId, PhaseMove, PhaseType, Target};
-use crate::numeric::Chance;
+use crate::ir::{ComponentId, Element, Life, NodeId, PhaseType, Target};
 
 impl Translation<'_> {
     /// The wire that is true while at least so many units are failed.
@@ -61,7 +60,7 @@ impl Translation<'_> {
         let component = &self.model[class];
         Ok(match component.life {
             Life::Rate(rate) => Ageing::Rate(self.fixed(class, Some(rate), "rate")?.unwrap_or(0.0)),
-            Life::Probability(chance) => Ageing::Drawn(Chance::binomial(chance.chance(), component.count)),
+            Life::Probability(chance) => Ageing::Drawn(chance.chance().binomial(component.count)),
             Life::Erlang { phases, rate } => Ageing::Phases(Arc::new(PhaseType::erlang(phases, rate))),
             Life::Phases(ref phases) => Ageing::Phases(Arc::clone(phases)),
             _ => Ageing::Rate(0.0),

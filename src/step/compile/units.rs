@@ -1,7 +1,7 @@
 //! Compiles classes, machines and cascades.
 
 use super::Compiler;
-use crate::ir::{ComponentId, Element, Life, Partition, PhaseMove, PhaseType};
+use crate::ir::{ComponentId, Element, Life, Partition, PhaseType};
 use crate::step::cascade::Spread;
 use crate::step::program::{Ageing, Amount, CascadeGroup, Class, Machine, Phases, Units};
 
@@ -24,11 +24,7 @@ impl Compiler<'_> {
         let ageing = match &component.life {
             Life::Never | Life::Probability(_) => Ageing::None,
             Life::Rate(rate) => Ageing::Rate(self.amount(*rate)),
-            Life::Erlang { phases, rate } => {
-                let step = |from: u32| PhaseMove { from, to: Some(from + 1).filter(|to| to < phases), rate: *rate };
-                let active = (0..*phases).map(step).collect();
-                self.phases(units, &PhaseType { phases: *phases, active, wake: Vec::new(), dormant: Vec::new() })
-            }
+            Life::Erlang { phases, rate } => self.phases(units, &PhaseType::erlang(*phases, *rate)),
             Life::Phases(phases) => self.phases(units, phases),
             Life::Weibull { .. } | Life::Lognormal { .. } | Life::Curve(_) => Ageing::Clock,
         };
