@@ -1,5 +1,8 @@
 //! Turns files into a checked model: picks the front end, and then applies the rules that hold for every format.
 
+#[cfg(test)]
+mod fuzz;
+
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, files};

@@ -5,8 +5,8 @@ use super::console::{Console, Outcome};
 use super::input::{self, Source};
 use crate::files::Disk;
 use crate::load::{self, Format};
-use crate::output;
 use crate::source::Sources;
+use crate::{output, syntax};
 
 pub(super) fn run(input: &Input, emit: Option<Stage>, console: Console) -> Outcome {
     if emit == Some(Stage::Ast) {
@@ -22,7 +22,7 @@ fn syntax_trees(input: &Input, console: Console) -> Outcome {
     if format != Format::Rel {
         return Err(console.usage("only .rel files have a syntax tree; use `--emit ir`"));
     }
-    let trees: Vec<String> = Vec::new(); // DUMP
+    let trees: Vec<String> = files.iter().filter_map(|&file| syntax::dump(file, &sources, &mut diagnostics)).collect();
     console.report(&diagnostics, &sources);
     if diagnostics.iter().any(|diagnostic| diagnostic.is_error()) {
         return Err(input::failure(&diagnostics, &paths));

@@ -23,13 +23,25 @@ pub(super) type Outcome<T = ()> = Result<T, Failure>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Console {
-    pub style: MessageFormat,
+    style: MessageFormat,
+    is_silent: bool,
 }
 
 impl Console {
+    pub fn new(style: MessageFormat) -> Console {
+        Console { style, is_silent: false }
+    }
+
+    /// The same console, but saying nothing.
+    pub fn silenced(self) -> Console {
+        Console { is_silent: true, ..self }
+    }
+
     /// Writes a line to standard error. If that is closed there is no one to tell.
     pub fn say(self, line: &str) {
-        let _ = writeln!(io::stderr(), "{line}");
+        if !self.is_silent {
+            let _ = writeln!(io::stderr(), "{line}");
+        }
     }
 
     pub fn usage(self, message: &str) -> Failure {
@@ -38,7 +50,7 @@ impl Console {
     }
 
     pub fn report(self, diagnostics: &[Diagnostic], sources: &Sources) {
-        if diagnostics.is_empty() {
+        if diagnostics.is_empty() || self.is_silent {
             return;
         }
         let style = match self.style {

@@ -12,7 +12,7 @@ use crate::ir::{NodeId, Op};
 use crate::load::Format;
 use crate::output::{convert, dot, drn};
 use crate::query::{Measure, Query};
-use crate::{bdd, plan};
+use crate::{bdd, imc, plan};
 
 pub(super) fn run(arguments: &Convert, console: Console) -> Outcome {
     let output = arguments.output.as_deref();
@@ -99,7 +99,10 @@ fn export(
             let picture = built(bdd::picture(model, top, &query, &budget), &machine, source, console)?;
             console.write(output, |out| dot::diagram(&picture, out))
         }
-        Graph::Imc => Err(console.usage("IMC")),
+        Graph::Imc => {
+            let listing = built(imc::listing(model, top, &query, &budget), &machine, source, console)?;
+            console.write(output, |out| dot::automaton(&listing, &convert::describe(model, top), out))
+        }
         Graph::Chain | Graph::Tree => {
             let chain = built(plan::chain(model, &query, &budget), &machine, source, console)?;
             let write = if destination == Destination::Drn { drn::write } else { dot::chain };

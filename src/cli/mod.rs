@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod convert;
 mod explain;
+mod fmt;
 mod input;
 mod machine;
 mod report;
@@ -24,7 +25,7 @@ use self::console::{Console, Outcome};
 /// Runs the `relc` command with the process's arguments.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let console = Console { style: arguments.message_format };
+    let console = Console::new(arguments.message_format);
     run(&arguments, console).map_or_else(|failure| ExitCode::from(failure as u8), |()| ExitCode::SUCCESS)
 }
 
@@ -41,6 +42,7 @@ fn run(arguments: &Arguments, console: Console) -> Outcome {
             clap_complete::generate(*shell, &mut Arguments::command(), "relc", &mut script);
             console.write(None, |out| out.write_all(&script))
         }
-        Some(_) => Err(console.usage("this subcommand is not there yet")),
+        Some(Command::Fmt(arguments)) => fmt::run(arguments, console),
+        Some(Command::Lsp { .. }) => Err(console.usage("this subcommand is not there yet")),
     }
 }

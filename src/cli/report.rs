@@ -119,7 +119,12 @@ impl<'a> Study<'a> {
     /// The answers to a query, or none, with a note of why.
     fn optional(&mut self, what: &str, query: &Query) -> Solved<Vec<Answer>> {
         match plan::solve(self.model, query, &self.budget.share(OPTIONAL_SHARE)) {
-            Ok(solution) => Ok(solution.answers),
+            Ok(solution) => {
+                let is_new = |each: &Diagnostic| !each.is_error() && !self.diagnostics.contains(each);
+                let warnings: Vec<Diagnostic> = solution.diagnostics.into_iter().filter(is_new).collect();
+                self.diagnostics.extend(warnings);
+                Ok(solution.answers)
+            }
             Err(Stop::Interrupted) => Err(Stop::Interrupted),
             Err(Stop::Fault(why) | Stop::Usage(why) | Stop::Unsupported(why) | Stop::Limit(why)) => {
                 self.missing.push(format!("{what} is not given: {}.", why.message));

@@ -17,6 +17,9 @@ use crate::plan;
 use crate::query::Query;
 use crate::solution::{Solution, Stats};
 
+/// For how many of a sweep's points errors are shown.
+const MAX_FAILURES_SHOWN: usize = 10;
+
 /// What came of one point: the errors of a model that did not load, or else the solver's word.
 type Attempt = Result<Solved<(Solution, Vec<Vec<Sensitivity>>)>, Vec<Diagnostic>>;
 
@@ -90,8 +93,9 @@ fn gather(
     results: &mut Results,
     console: Console,
 ) -> Option<Failure> {
-    let (mut worst, mut said) = (None, FxHashSet::default());
+    let (mut worst, mut said, mut failures) = (None, FxHashSet::default(), 0);
     for (point, attempt) in attempts {
+        let console = if failures < MAX_FAILURES_SHOWN { console } else { console.silenced() };
         let failure = match attempt {
             Err(mut diagnostics) => {
                 diagnostics.retain(Diagnostic::is_error);
@@ -118,6 +122,10 @@ fn gather(
             console.say(&format!("note: this is at the sweep's point {}", place.join(", ")));
         }
         worst = worst.max(failure);
+        failures += usize::from(failure.is_some());
+    }
+    if failures > MAX_FAILURES_SHOWN {
+        console.say(&format!("note: {failures} points have errors in all"));
     }
     worst
 }

@@ -14,12 +14,12 @@ Check the path.",
 
 pub(crate) static TOO_LARGE: Code = Code {
     id: "E0802",
-    title: "XML is past a limit of nesting or expansion",
-    explanation: "XML may nest 10,000 deep, and its entities may expand to 64 MiB.
+    title: "XML entities expand too far",
+    explanation: "All the references to a file's own entities may stand for 16 MiB of text together.
 
-    <not><not><not>…</not></not></not>
+    <!ENTITY b \"&a;&a;&a;&a;&a;&a;&a;&a;\">
 
-Name inner formulas as gates of their own: chains of gates have no such limit.",
+Use parameters rather than entities for what is repeated.",
 };
 
 pub(crate) static MIXED_FORMATS: Code = Code {

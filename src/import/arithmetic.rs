@@ -4,23 +4,10 @@ use std::ops::Range;
 
 use super::lookalike;
 use crate::ir::{Function, Real};
+use crate::syntax::unit::{UNITS, Unit};
 
 /// How deeply parentheses, signs and powers may nest.
 const MAX_DEPTH: usize = 100;
-
-/// Each unit with its size in hours or per hour, and its power of time.
-const UNITS: [(&str, f64, i32); 10] = [
-    ("ms", 1.0 / 3.6e6, 1),
-    ("s", 1.0 / 3600.0, 1),
-    ("min", 1.0 / 60.0, 1),
-    ("h", 1.0, 1),
-    ("day", 24.0, 1),
-    ("week", 168.0, 1),
-    ("month", 730.0, 1),
-    ("year", 8760.0, 1),
-    ("fit", 1e-9, -1),
-    ("fpmh", 1e-6, -1),
-];
 
 /// A number in hours to the given power.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,20 +47,18 @@ pub(super) enum Fault {
 /// Reads a whole text such as `5year`, `2e-4/h` or `1/(30 min)`.
 pub(crate) fn quantity(text: &str) -> Result<Quantity, String> {
     let unit = |name: &str| {
-        let name = match name {
-            "hour" | "hours" => "h",
-            "days" | "weeks" | "months" | "years" => name.trim_end_matches('s'),
-            _ => name,
-        };
-        UNITS.iter().find(|unit| unit.0 == name).map(|&(_, size, power)| Quantity { number: Real::new(size), power })
+        Unit::meant_by(name)
+            .map(|unit| Quantity { number: Real::new(unit.times / unit.over), power: unit.power.into() })
     };
     let mut parser = Parser { text, at: 0, depth: 0, symbol: &unit, units_follow: true };
     match parser.whole() {
         Ok(value) if text[parser.at..].trim().is_empty() => Ok(value),
         Ok(_) => Err(format!("`{}` was not expected", text[parser.at..].trim())),
-        Err(Fault::Unknown(range)) => {
-            Err(format!("`{}` is not a unit; the units are {}", &text[range], UNITS.map(|unit| unit.0).join(", ")))
-        }
+        Err(Fault::Unknown(range)) => Err(format!(
+            "`{}` is not a unit; the units are {}",
+            &text[range],
+            UNITS.each_ref().map(|unit| unit.name).join(", ")
+        )),
         Err(Fault::Invalid(_, why)) => Err(why),
     }
 }

@@ -55,6 +55,18 @@ impl Builder {
         ComponentId(self.components.len() as u32 - 1)
     }
 
+    /// Adds a component of one unit with the event that it has failed, which is quicker than a lookup.
+    pub fn basic_event(&mut self, component: Component) -> (ComponentId, NodeId) {
+        let span = component.name.span;
+        let id = self.component(component);
+        (id, self.push(Op::Failed(id, 1), span))
+    }
+
+    /// Makes room for so many more shared nodes.
+    pub fn reserve(&mut self, nodes: usize) {
+        self.known.reserve(nodes);
+    }
+
     /// Adds a machine. Its `states` must be final before a node mentions it.
     pub fn machine(&mut self, machine: Machine) -> MachineId {
         self.machines.push(machine);

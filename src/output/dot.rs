@@ -6,6 +6,7 @@ use super::number::significant;
 use super::table::printable;
 use super::tree::{self, DIGITS, Symbol};
 use crate::bdd::Picture;
+use crate::imc::{Label, Listing};
 use crate::ir::{ComponentId, Model, NodeId, Op, Real, Rule, Target};
 use crate::numeric::chain::{Labelled, StateKind};
 
@@ -191,6 +192,25 @@ pub(crate) fn chain(labelled: &Labelled, out: &mut dyn Write) -> io::Result<()> 
             let label = if kind == StateKind::Choice { String::new() } else { significant(weight, DIGITS) };
             graph.edge(&id, &format!("s{target}"), &label, kind != StateKind::Timed)?;
         }
+    }
+    graph.close()
+}
+
+/// An I/O-IMC whose only outputs are those of `top`, with a dashed edge for each delay.
+pub(crate) fn automaton(listing: &Listing, top: &str, out: &mut dyn Write) -> io::Result<()> {
+    let mut graph = Graph::open(out, "imc", "rankdir=LR")?;
+    graph.node("start", &[], "shape=none")?;
+    graph.edge("start", "s0", &if listing.starts_true { format!("fail {top}!") } else { String::new() }, false)?;
+    (0..listing.states)
+        .try_for_each(|state| graph.node(&format!("s{state}"), &[&state.to_string()], "shape=circle"))?;
+    for &(from, label, to) in &listing.transitions {
+        let text = match label {
+            Label::Rate(rate) => significant(rate, DIGITS),
+            Label::Chance(chance) => format!("chance {}", significant(chance, DIGITS)),
+            Label::Internal => "tau".to_owned(),
+            Label::Output(fails) => format!("{} {top}!", if fails { "fail" } else { "repair" }),
+        };
+        graph.edge(&format!("s{from}"), &format!("s{to}"), &text, matches!(label, Label::Rate(_)))?;
     }
     graph.close()
 }

@@ -3,3 +3,11 @@
 mod support;
 mod naive;
 mod random;
+mod command_line;
+mod convert;
+mod docs;
+mod files;
+mod galileo;
+mod open_psa;
+mod report;
+mod studies;

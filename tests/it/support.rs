@@ -51,7 +51,8 @@ pub fn command(folder: &Path, arguments: &[&str]) -> Command {
 /// Runs a command with `input` on standard input. A signal gives the status -1.
 pub fn finish(mut command: Command, input: &[u8]) -> Run {
     let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut child = piped.spawn().expect("the command starts");
+    let mut child =
+        piped.spawn().unwrap_or_else(|error| panic!("{:?} must be installed: {error}", piped.get_program()));
     let mut stdin = child.stdin.take().expect("standard input is piped");
     let output = std::thread::scope(|scope| {
         // The command may end without reading all of it.

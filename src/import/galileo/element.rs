@@ -1,6 +1,8 @@
 //! What each Galileo keyword and attribute means.
 
-use super::parse::{self, Item, Statement, Word};
+use std::borrow::Cow;
+
+use super::parse::{self, Item, Word};
 use crate::diagnostic::{Diagnostic, galileo as codes};
 use crate::import::Log;
 use crate::import::arithmetic::{Fault, Quantity};
@@ -78,9 +80,9 @@ pub(super) struct Interpreter<'a, 'l> {
 }
 
 impl Interpreter<'_, '_> {
-    pub fn element<'t>(&mut self, mut statement: Statement<'t>) -> Element<'t> {
+    pub fn element<'t>(&mut self, statement: &[Item<'t>]) -> Element<'t> {
         let is_event = statement.get(1).is_some_and(|item| item.value.is_some() && !item.word.is("pdep"));
-        let kind = match &statement[..] {
+        let kind = match statement {
             [first, ..] if first.value.is_some() => {
                 let fault = Diagnostic::new(&codes::SYNTAX, "a statement must start with a name");
                 self.fail(fault.at(first.word.span, "this is an attribute").help("is there a stray `;` before it?"))
@@ -93,12 +95,9 @@ impl Interpreter<'_, '_> {
                 self.fail(fault.at(name.span, "a gate type or an attribute such as `lambda=` must follow"))
             }
         };
-        if is_event || kind.is_none() {
-            statement.truncate(1);
-        }
-        let mut words = statement.into_iter().map(|item| item.word);
-        let name = words.next().expect("a statement has an item");
-        Element { name, kind: kind.unwrap_or(Kind::Faulty), inputs: words.skip(1).collect() }
+        let inputs = if is_event || kind.is_none() { &[] } else { &statement[2..] };
+        let inputs = inputs.iter().map(|item| item.word.clone()).collect();
+        Element { name: statement[0].word.clone(), kind: kind.unwrap_or(Kind::Faulty), inputs }
     }
 
     fn fail<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
@@ -136,8 +135,7 @@ impl Interpreter<'_, '_> {
 
     fn gate_kind(&mut self, item: &Item, inputs: usize) -> Option<Kind> {
         let keyword = &item.word;
-        let lower = keyword.text.to_ascii_lowercase();
-        Some(match lower.as_str() {
+        Some(match &*lower_case(keyword) {
             "and" => Kind::And,
             "or" => Kind::Or,
             "pand" | "pand-incl" | "pand<=" => Kind::Pand { strict: false },
@@ -190,13 +188,13 @@ impl Interpreter<'_, '_> {
 
     /// An attribute's value, checked against the range that the attribute allows.
     fn number(&mut self, item: &Item) -> Option<Real> {
-        let key = item.word.text.to_ascii_lowercase();
+        let key = lower_case(&item.word);
         let Some(span) = item.value else {
             let fault = Diagnostic::new(&codes::SYNTAX, format!("`{key}` has no value"));
             return self.fail(fault.at(item.word.span, "`=` and a number must follow"));
         };
         let number = self.evaluate(span, &item.word)?;
-        let (fits, wanted) = match key.as_str() {
+        let (fits, wanted) = match &*key {
             "prob" | "pdep" | "res" | "cov" => (number.is_chance(), "from 0 to 1"),
             "shape" | "rate" | "stddev" => (number.value > 0.0, "above 0"),
             "phases" => {
@@ -301,6 +299,14 @@ impl Interpreter<'_, '_> {
                 return self.fail(fault);
             }
         })
+    }
+}
+
+fn lower_case<'a>(word: &'a Word) -> Cow<'a, str> {
+    if word.text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        word.text.to_ascii_lowercase().into()
+    } else {
+        Cow::Borrowed(&word.text)
     }
 }
 

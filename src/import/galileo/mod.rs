@@ -6,11 +6,13 @@ mod parse;
 use rustc_hash::FxHashMap;
 
 use self::element::{Element, Event, Interpreter, Kind, Law, Warmth};
-use self::parse::{Statement, Word};
+use self::parse::{Item, Word};
 use super::arithmetic::Quantity;
 use super::{Log, order};
 use crate::diagnostic::{Diagnostic, files, galileo as codes};
-use crate::ir::{Builder, Component, Dependency, Life, Model, Name, NodeId, Op, Parameter, Real, Restriction, Target};
+use crate::ir::{
+    Builder, Component, Dependency, Life, Model, Name, NodeId, Op, Parameter, Real, Restriction, Rule, Target,
+};
 use crate::source::{FileId, Sources, Span};
 
 /// Reads `files` as one model, with `settings` (name, text) giving its parameters their values.
@@ -23,32 +25,46 @@ pub(crate) fn import(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Model> {
     let mut log = Log::new(diagnostics);
-    let (mut tops, mut symbols, mut definitions) = (Vec::new(), Vec::new(), Vec::new());
+    let (parameters, values) = parameters(&symbols(files, sources), settings, &mut log)?;
+    let mut interpreter = Interpreter { sources, parameters: &parameters, values: &values, log: &mut log };
+    let (mut tops, mut elements) = (Vec::new(), Vec::new());
     for &file in files {
-        for statement in parse::statements(file, &sources.get(file).text, &mut log) {
-            match &statement[0].word {
-                first if first.is("toplevel") => tops.extend(operand(statement, &mut log)),
-                first if first.is("param") => symbols.extend(operand(statement, &mut log)),
-                _ => definitions.push(statement),
-            }
-        }
+        parse::statements(file, &sources.get(file).text, |statement| match statement {
+            Err(fault) => interpreter.log.add(*fault),
+            Ok(items) if items[0].word.is("toplevel") => tops.extend(operand(items, interpreter.log)),
+            Ok(items) if items[0].word.is("param") => _ = operand(items, interpreter.log),
+            Ok(items) => elements.push(interpreter.element(items)),
+        });
     }
     // A statement that could not be read would make its name look undefined.
-    let complete = !log.failed;
-    let (parameters, values) = parameters(&symbols, settings, &mut log)?;
-    let mut interpreter = Interpreter { sources, parameters: &parameters, values: &values, log: &mut log };
-    let elements: Vec<Element> = definitions.into_iter().map(|statement| interpreter.element(statement)).collect();
-    if !complete || log.count(&codes::SYNTAX) > 0 {
+    if log.count(&codes::SYNTAX) > 0 {
         return None;
     }
     let tree = Tree::resolve(&elements, &tops, files[0], &mut log)?;
     Some(Model { parameters, ..tree.build(&mut log) })
 }
 
+/// The names that `param` declares, which may be used before that.
+fn symbols<'a>(files: &[FileId], sources: &'a Sources) -> Vec<Word<'a>> {
+    let mut symbols = Vec::new();
+    let mentions_one = |text: &str| {
+        text.as_bytes().windows(5).any(|word| word[4] | 0x20 == b'm' && word.eq_ignore_ascii_case(b"param"))
+    };
+    for &file in files.iter().filter(|&&file| mentions_one(&sources.get(file).text)) {
+        parse::statements(file, &sources.get(file).text, |statement| match statement {
+            Ok([keyword, name @ Item { value: None, .. }]) if keyword.word.is("param") => {
+                symbols.push(name.word.clone())
+            }
+            _ => {}
+        });
+    }
+    symbols
+}
+
 /// The one name after `toplevel` or `param`.
-fn operand<'a>(mut statement: Statement<'a>, log: &mut Log) -> Option<Word<'a>> {
-    if statement.len() == 2 && statement.iter().all(|item| item.value.is_none()) {
-        return statement.pop().map(|item| item.word);
+fn operand<'a>(statement: &[Item<'a>], log: &mut Log) -> Option<Word<'a>> {
+    if let [Item { value: None, .. }, Item { word, value: None }] = statement {
+        return Some(word.clone());
     }
     let keyword = &statement[0].word;
     let fault = Diagnostic::new(&codes::SYNTAX, format!("`{}` takes exactly one name", keyword.text));
@@ -139,12 +155,13 @@ impl<'a> Tree<'a> {
 
     fn build(&self, log: &mut Log) -> Model {
         let mut builder = Builder::default();
+        builder.reserve(self.elements.len());
         let mut made: Vec<Option<(NodeId, Target)>> = vec![None; self.elements.len()];
         for (index, (element, warmth)) in self.elements.iter().zip(self.warmth()).enumerate() {
             if let Kind::Event(event) = element.kind {
                 let component = component(&mut builder, &element.name, event, warmth, log);
-                let id = builder.component(component);
-                made[index] = Some((builder.node(Op::Failed(id, 1), element.name.span), Target::Component(id)));
+                let (id, failed) = builder.basic_event(component);
+                made[index] = Some((failed, Target::Component(id)));
             }
         }
         for &index in &self.order {
@@ -258,7 +275,7 @@ impl<'a> Names<'a> {
         for word in &element.inputs {
             let found = if element.kind.has_output() { self.find(word, log) } else { self.event(word, log) };
             match found.map(|input| (input, self.elements[input].kind)) {
-                Some((_, Kind::Restriction(crate::ir::Rule::Sequence))) => log.add(
+                Some((_, Kind::Restriction(Rule::Sequence))) => log.add(
                     Diagnostic::new(&codes::IGNORED, format!("the `seq` gate `{}` is no input", word.text))
                         .at(word.span, "this restricts the order of failures, and never fails itself")
                         .note("Storm reads it in the same way; in DFTCalc it fails once all its inputs have"),

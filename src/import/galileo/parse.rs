@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::diagnostic::{Diagnostic, galileo as codes};
 use crate::import::arithmetic::{self, Fault, Quantity};
-use crate::import::{Log, lookalike};
+use crate::import::lookalike;
 use crate::ir::Real;
 use crate::source::{FileId, Span};
 
@@ -29,29 +29,29 @@ pub(super) struct Item<'a> {
     pub value: Option<Span>,
 }
 
-/// The items up to a semicolon; there is at least one.
-pub(super) type Statement<'a> = Vec<Item<'a>>;
-
 type Parsed<T> = Result<T, Box<Diagnostic>>;
 
-pub(super) fn statements<'a>(file: FileId, text: &'a str, log: &mut Log) -> Vec<Statement<'a>> {
-    let mut scanner = Scanner { file, text, at: 0 };
-    let mut statements = Vec::new();
+/// Hands on each statement: the items up to a semicolon, of which there is at least one.
+pub(super) fn statements<'a>(file: FileId, text: &'a str, mut take: impl FnMut(Parsed<&[Item<'a>]>)) {
+    let (mut scanner, mut items) = (Scanner { file, text, at: 0 }, Vec::new());
     while scanner.at < text.len() {
-        match scanner.statement() {
-            Ok(statement) if statement.is_empty() => {}
-            Ok(statement) => statements.push(statement),
+        items.clear();
+        match scanner.statement(&mut items) {
+            Ok(()) if items.is_empty() => {}
+            Ok(()) => take(Ok(&items)),
             Err(fault) => {
-                log.add(*fault);
+                take(Err(fault));
                 scanner.at = text[scanner.at..].find(';').map_or(text.len(), |offset| scanner.at + offset + 1);
             }
         }
     }
-    statements
 }
 
 /// The number at `span`, with `parameter` giving the value of each symbol.
 pub(super) fn value(text: &str, span: Span, parameter: &dyn Fn(&str) -> Option<Quantity>) -> Result<Real, Fault> {
+    if let Some(number) = Real::parse(&text[span.range()]) {
+        return Ok(number);
+    }
     let (value, end) = arithmetic::expression(&text[..span.end as usize], span.start as usize, parameter)?;
     let rest = end..span.end as usize;
     match text[rest.clone()].trim() {
@@ -71,6 +71,12 @@ fn is_blank(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}')
 }
 
+/// The text from its first character that is not blank.
+fn after_blanks(text: &str) -> &str {
+    let text = text.trim_ascii_start();
+    if text.as_bytes().first().is_some_and(u8::is_ascii_graphic) { text } else { text.trim_start_matches(is_blank) }
+}
+
 impl<'a> Scanner<'a> {
     fn rest(&self) -> &'a str {
         &self.text[self.at..]
@@ -82,7 +88,7 @@ impl<'a> Scanner<'a> {
 
     fn skip_blanks(&mut self) -> Parsed<()> {
         loop {
-            let rest = self.rest().trim_start_matches(is_blank);
+            let rest = after_blanks(self.rest());
             self.at = self.text.len() - rest.len();
             if rest.starts_with("//") {
                 self.at += rest.find(['\n', '\r']).unwrap_or(rest.len());
@@ -99,17 +105,16 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn statement(&mut self) -> Parsed<Statement<'a>> {
-        let mut items = Vec::new();
+    fn statement(&mut self, items: &mut Vec<Item<'a>>) -> Parsed<()> {
         loop {
             let end = self.at;
             self.skip_blanks()?;
             match self.rest().chars().next() {
                 Some(';') => {
                     self.at += 1;
-                    return Ok(items);
+                    return Ok(());
                 }
-                None if items.is_empty() => return Ok(items),
+                None if items.is_empty() => return Ok(()),
                 None => {
                     let last = self.text[..end].char_indices().next_back().map_or(0, |(at, _)| at);
                     let fault = self.fault(last, end - last, "the last statement has no `;`", "the file ends here");
@@ -123,7 +128,7 @@ impl<'a> Scanner<'a> {
 
     fn item(&mut self) -> Parsed<Item<'a>> {
         let word = self.word()?;
-        let Some(after) = self.rest().trim_start_matches(is_blank).strip_prefix('=') else {
+        let Some(after) = after_blanks(self.rest()).strip_prefix('=') else {
             return Ok(Item { word, value: None });
         };
         self.at = self.text.len() - after.len();
@@ -141,8 +146,8 @@ impl<'a> Scanner<'a> {
         let (start, mut depth) = (self.at, 0);
         loop {
             let piece = self.bare(|character| character == ';');
-            depth += piece.matches('(').count() as isize - piece.matches(')').count() as isize;
-            let next = self.rest().trim_start_matches(is_blank);
+            depth += piece.bytes().map(|byte| isize::from(byte == b'(') - isize::from(byte == b')')).sum::<isize>();
+            let next = after_blanks(self.rest());
             let ended = next.is_empty() || [";", "//", "/*"].iter().any(|end| next.starts_with(end));
             if ended || !(depth > 0 || piece.ends_with(OPERATORS) || next.starts_with(OPERATORS)) {
                 return Span::new(self.file, start..self.at);
@@ -155,8 +160,9 @@ impl<'a> Scanner<'a> {
     fn bare(&mut self, ends: impl Fn(char) -> bool) -> &'a str {
         let rest = self.rest();
         let opens_comment = |at: usize| matches!(rest.as_bytes()[at..], [b'/', b'/' | b'*', ..]);
-        let end = rest.char_indices().find(|&(at, c)| is_blank(c) || ends(c) || opens_comment(at));
-        let length = end.map_or(rest.len(), |(at, _)| at);
+        let plain = rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(byte)).count();
+        let end = rest[plain..].char_indices().find(|&(at, c)| is_blank(c) || ends(c) || opens_comment(plain + at));
+        let length = end.map_or(rest.len(), |(at, _)| plain + at);
         self.at += length;
         &rest[..length]
     }
@@ -166,11 +172,12 @@ impl<'a> Scanner<'a> {
         if self.rest().starts_with('"') {
             return self.quoted();
         }
+        let is_odd = |character: char| lookalike(character).is_some() || character.is_control();
         let text = self.bare(|character| matches!(character, ';' | '"' | '='));
         if text.ends_with('<') && self.rest().starts_with('=') {
             self.at += 1;
         }
-        if let Some((at, odd)) = text.char_indices().find(|&(_, c)| lookalike(c).is_some() || c.is_control()) {
+        if let Some((at, odd)) = text.char_indices().find(|&(_, c)| !c.is_ascii_graphic() && is_odd(c)) {
             return Err(self.odd_character(start + at, odd).into());
         }
         if text.is_empty() {

@@ -2,10 +2,9 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use roxmltree::Node;
-
 use super::element::Elements;
 use super::syntax::{CONNECTIVES, Kind, OPERATORS, Step, Tag};
+use super::xml::Node;
 use crate::diagnostic::{Diagnostic, open_psa as codes};
 use crate::import::arithmetic;
 use crate::ir::Real;
@@ -25,15 +24,15 @@ impl Elements<'_, '_> {
         let start = steps.len();
         let mut open = vec![(root, root.children(), 0)];
         while let Some((node, children, arity)) = open.last_mut() {
-            if let Some(child) = children.find(|child| self.is_content(*child)) {
+            if let Some(child) = children.next() {
                 open.push((child, child.children(), 0));
                 continue;
             }
             let (node, arity) = (*node, *arity);
             open.pop();
             // A `case` or a `bin` only pairs two of its parent's arguments.
-            let parent = open.last().map_or("", |(parent, ..)| parent.tag_name().name());
-            let is_pair = matches!((parent, node.tag_name().name()), ("switch", "case") | ("histogram", "bin"));
+            let parent = open.last().map_or("", |(parent, ..)| parent.tag());
+            let is_pair = matches!((parent, node.tag()), ("switch", "case") | ("histogram", "bin"));
             if is_pair {
                 self.arity(node, arity, &(2..=2));
             } else {
@@ -61,12 +60,12 @@ impl Elements<'_, '_> {
             (least, most) if least == most => format!("{least} arguments"),
             (least, most) => format!("{least} or {most} arguments"),
         };
-        let fault = Diagnostic::new(&codes::STRUCTURE, format!("`{}` takes {wanted}", node.tag_name().name()));
-        self.fail(fault.at(self.span(node), format!("this has {found}")))
+        let fault = Diagnostic::new(&codes::STRUCTURE, format!("`{}` takes {wanted}", node.tag()));
+        self.fail(fault.at(node.span(), format!("this has {found}")))
     }
 
     fn formula(&mut self, node: Node, arity: usize) -> Option<Step> {
-        let name = node.tag_name().name();
+        let name = node.tag();
         let (tag, allowed, attributes): (_, _, &[&str]) = match name {
             "gate" | "basic-event" | "house-event" | "event" => return self.reference(node, arity),
             "constant" => (Tag::Constant(self.truth(node)?), 0..=0, &["value"]),
@@ -85,11 +84,11 @@ impl Elements<'_, '_> {
             },
         };
         self.allow(node, attributes);
-        self.arity(node, arity, &allowed).map(|()| Step { tag, arity, span: self.span(node) })
+        self.arity(node, arity, &allowed).map(|()| Step { tag, arity, span: node.span() })
     }
 
     fn expression(&mut self, node: Node, arity: usize) -> Option<Step> {
-        let name = node.tag_name().name();
+        let name = node.tag();
         let (tag, allowed, attributes): (_, _, &[&str]) = match name {
             "parameter" => return self.reference(node, arity),
             "float" | "int" => (Tag::Constant(self.number(node)?), 0..=0, &["value"]),
@@ -104,7 +103,7 @@ impl Elements<'_, '_> {
                 let shape =
                     if name == "switch" { "`case`s and then a default" } else { "a lower bound and then `bin`s" };
                 let fault = Diagnostic::new(&codes::STRUCTURE, format!("`{name}` takes {shape}"));
-                return self.fail(fault.at(self.span(node), "this has something else"));
+                return self.fail(fault.at(node.span(), "this has something else"));
             }
             _ => match OPERATORS.iter().find(|entry| entry.0 == name) {
                 Some((_, operator, allowed)) => (Tag::Operator(*operator), allowed.clone(), &[]),
@@ -115,13 +114,13 @@ impl Elements<'_, '_> {
             },
         };
         self.allow(node, attributes);
-        self.arity(node, arity, &allowed).map(|()| Step { tag, arity, span: self.span(node) })
+        self.arity(node, arity, &allowed).map(|()| Step { tag, arity, span: node.span() })
     }
 
     fn reference(&mut self, node: Node, arity: usize) -> Option<Step> {
         let (name, span) = self.name(node)?;
-        let mut kind = Kind::from_tag(node.tag_name().name());
-        match (kind, node.attribute("type")) {
+        let mut kind = Kind::from_tag(node.tag());
+        match (kind, node.value("type")) {
             (None, Some(stated)) => match Kind::from_tag(stated).filter(|&kind| kind != Kind::Parameter) {
                 None => return self.bad_value(node, "type", "`gate`, `basic-event` or `house-event`"),
                 stated => kind = stated,
@@ -144,7 +143,7 @@ impl Elements<'_, '_> {
     fn number(&mut self, node: Node) -> Option<Real> {
         let (text, span) = self.attribute(node, "value")?;
         match Real::parse(text) {
-            Some(number) if node.tag_name().name() == "int" && number.value.fract() != 0.0 => {
+            Some(number) if node.tag() == "int" && number.value.fract() != 0.0 => {
                 self.bad_value(node, "value", "a whole number")
             }
             Some(number) => Some(number),
@@ -161,11 +160,7 @@ impl Elements<'_, '_> {
 
 /// Whether a `switch` has cases up to its last child, or a `histogram` bins after its first.
 fn is_paired(node: Node) -> bool {
-    let pairs: Vec<bool> = node
-        .children()
-        .filter(Node::is_element)
-        .map(|child| matches!(child.tag_name().name(), "case" | "bin"))
-        .collect();
-    let split = if node.tag_name().name() == "switch" { pairs.split_last() } else { pairs.split_first() };
+    let pairs: Vec<bool> = node.children().map(|child| matches!(child.tag(), "case" | "bin")).collect();
+    let split = if node.tag() == "switch" { pairs.split_last() } else { pairs.split_first() };
     split.is_some_and(|(single, rest)| !single && rest.iter().all(|&pair| pair))
 }

@@ -36,6 +36,7 @@ impl<'a, 'l> Build<'a, 'l> {
     /// `order` has each definition after those that it uses.
     pub fn model(mut self, order: &[usize], settings: &[(String, String)]) -> Option<Model> {
         let definitions = &self.syntax.definitions;
+        self.builder.reserve(definitions.len());
         let of_kind = |kind| order.iter().copied().filter(move |&index| definitions[index].kind == kind);
         for index in of_kind(Kind::Parameter) {
             self.parameters[index] = self.parameter(&definitions[index], settings).map(|value| (value, false));
@@ -173,8 +174,8 @@ impl<'a, 'l> Build<'a, 'l> {
             self.builder.mission = Some(DEFAULT_MISSION);
         }
         let repair = (repair > 0.0).then(|| self.builder.number(repair, span));
-        let component = self.builder.component(Component { repair, ..Component::new(name, life) });
-        self.events[index] = Some(self.builder.node(Op::Failed(component, 1), span));
+        let (component, failed) = self.builder.basic_event(Component { repair, ..Component::new(name, life) });
+        self.events[index] = Some(failed);
         component
     }
 

@@ -3,6 +3,7 @@
 mod body;
 mod build;
 mod element;
+mod entities;
 mod names;
 mod read;
 mod syntax;

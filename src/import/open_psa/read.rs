@@ -3,13 +3,12 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use roxmltree::Node;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
-use super::element::Elements;
+use super::element::{Elements, content, label};
 use super::syntax::{Container, Definition, Group, Kind, Scope, Syntax};
-use super::xml;
+use super::xml::{self, Node};
 use crate::diagnostic::{Diagnostic, open_psa as codes};
 use crate::import::Log;
 use crate::ir::Name;
@@ -48,7 +47,7 @@ pub(super) fn read(files: &[FileId], sources: &mut Sources, reader: &dyn Reader,
             *text = text.replace(['\u{a0}', '\u{202f}'], " ");
         }
         match xml::parse(file, text) {
-            Ok(document) => collector.document(document.root_element(), scope, &mut Elements { file, log }),
+            Ok(document) => collector.document(document.root(), scope, &mut Elements { log }),
             Err(fault) => log.add(*fault),
         }
         for Inclusion { href, span, scope } in std::mem::take(&mut collector.inclusions).into_iter().rev() {
@@ -99,21 +98,24 @@ struct Collector {
 impl Collector {
     /// Reads one file, which has a scope if another includes it.
     fn document(&mut self, root: Node, scope: Option<Scope>, xml: &mut Elements) {
-        let mut pending = match (root.tag_name().name(), scope) {
-            ("opsa-mef", _) => within(root, scope.unwrap_or_default(), xml),
+        let mut pending = match (root.tag(), scope) {
+            ("opsa-mef", _) => within(root, scope.unwrap_or_default()),
             (_, Some(scope)) => vec![(root, scope)],
             (other, None) => {
                 let fault = Diagnostic::new(&codes::STRUCTURE, format!("the root element is `{other}`"));
-                return xml.log.add(fault.at(xml.span(root), "an Open-PSA file has `opsa-mef` here"));
+                return xml.log.add(fault.at(root.span(), "an Open-PSA file has `opsa-mef` here"));
             }
         };
         while let Some((node, scope)) = pending.pop() {
-            let tag = node.tag_name().name();
+            let tag = node.tag();
             match (tag, tag.strip_prefix("define-").and_then(Kind::from_tag)) {
                 (_, Some(kind)) => self.definition(node, kind, scope, xml),
-                ("model-data", _) => Some(pending.extend(within(node, scope, xml))),
+                ("model-data", _) => {
+                    pending.extend(within(node, scope));
+                    continue;
+                }
                 ("define-fault-tree" | "define-component", _) => {
-                    self.container(node, scope, xml).map(|inner| pending.extend(within(node, inner, xml)))
+                    self.container(node, scope, xml).map(|inner| pending.extend(within(node, inner)))
                 }
                 ("define-CCF-group", _) => self.group(node, scope, xml),
                 ("include", _) => self.include(node, scope, xml),
@@ -142,33 +144,28 @@ impl Collector {
     fn definition(&mut self, node: Node, kind: Kind, scope: Scope, xml: &mut Elements) -> Option<()> {
         xml.allow(node, if kind == Kind::Parameter { &["name", "role", "unit"] } else { &["name", "role"] });
         let (name, span) = xml.name(node)?;
-        let (children, label) = xml.content(node);
-        let body = match (kind, &children[..]) {
-            (Kind::BasicEvent | Kind::HouseEvent, []) => 0..0,
-            (Kind::HouseEvent, [child]) if child.tag_name().name() != "constant" => {
-                return xml.unexpected(*child, "a house event", ["constant"]);
+        let body = match (kind, content(node).next()) {
+            (Kind::BasicEvent | Kind::HouseEvent, None) => 0..0,
+            (Kind::HouseEvent, Some(child)) if child.tag() != "constant" => {
+                return xml.unexpected(child, "a house event", ["constant"]);
             }
-            (Kind::Gate | Kind::HouseEvent, _) => self.only_body(node, &children, Body::Formula, xml)?,
-            _ => self.only_body(node, &children, Body::Expression, xml)?,
+            (Kind::Gate | Kind::HouseEvent, _) => self.only_body(node, Body::Formula, xml)?,
+            _ => self.only_body(node, Body::Expression, xml)?,
         };
-        let name = Name { text: name.to_owned(), label, span };
+        let name = Name { text: name.to_owned(), label: label(node), span };
         let scope = with_role(node, scope, xml)?;
         self.syntax.definitions.push(Definition { name, kind, scope, body, unit: xml.unit(node) });
         Some(())
     }
 
-    fn only_body(&mut self, node: Node, children: &[Node], body: Body, xml: &mut Elements) -> Option<Range<usize>> {
-        if let [child] = children {
-            return Some(xml.body(*child, body, &mut self.syntax.steps));
+    fn only_body(&mut self, node: Node, body: Body, xml: &mut Elements) -> Option<Range<usize>> {
+        let count = content(node).count();
+        if let (1, Some(child)) = (count, content(node).next()) {
+            return Some(xml.body(child, body, &mut self.syntax.steps));
         }
         let what = if body == Body::Formula { "formula" } else { "expression" };
-        let fault = Diagnostic::new(&codes::STRUCTURE, format!("`{}` takes one {what}", node.tag_name().name()));
-        xml.fail(fault.at(xml.span(node), format!("this has {}", children.len())))
-    }
-
-    fn expression_in(&mut self, node: Node, xml: &mut Elements) -> Option<Range<usize>> {
-        let (children, _) = xml.content(node);
-        self.only_body(node, &children, Body::Expression, xml)
+        let fault = Diagnostic::new(&codes::STRUCTURE, format!("`{}` takes one {what}", node.tag()));
+        xml.fail(fault.at(node.span(), format!("this has {count}")))
     }
 
     fn group(&mut self, node: Node, scope: Scope, xml: &mut Elements) -> Option<()> {
@@ -182,15 +179,14 @@ impl Collector {
             "phi-factor" => Scheme::Phi,
             _ => return xml.bad_value(node, "model", "`beta-factor`, `MGL`, `alpha-factor` or `phi-factor`"),
         };
-        let (children, label) = xml.content(node);
         let (first, mut distributions, mut factors) = (self.syntax.definitions.len(), Vec::new(), Vec::new());
-        for child in children {
-            match child.tag_name().name() {
+        for child in content(node) {
+            match child.tag() {
                 "members" => self.members(child, scope, xml)?,
-                "distribution" => distributions.push(self.expression_in(child, xml)?),
+                "distribution" => distributions.push(self.only_body(child, Body::Expression, xml)?),
                 "factor" => factors.push(self.factor(child, xml)?),
                 "factors" => {
-                    for factor in xml.content(child).0 {
+                    for factor in content(child) {
                         factors.push(self.factor(factor, xml)?);
                     }
                 }
@@ -201,14 +197,15 @@ impl Collector {
             let fault = Diagnostic::new(&codes::BAD_GROUP, format!("`{name}` needs exactly one `distribution`"));
             return xml.fail(fault.at(span, "in this group"));
         };
-        let (name, members) = (Name { text: name.to_owned(), label, span }, first..self.syntax.definitions.len());
+        let (name, members) =
+            (Name { text: name.to_owned(), label: label(node), span }, first..self.syntax.definitions.len());
         self.syntax.groups.push(Group { name, scope, scheme, members, distribution, factors });
         Some(())
     }
 
     fn members(&mut self, node: Node, scope: Scope, xml: &mut Elements) -> Option<()> {
-        for member in xml.content(node).0 {
-            if member.tag_name().name() != "basic-event" || member.first_element_child().is_some() {
+        for member in content(node) {
+            if member.tag() != "basic-event" || member.children().next().is_some() {
                 return xml.unexpected(member, "`members`, which lists empty `basic-event`s", ["basic-event"]);
             }
             xml.allow(member, &["name"]);
@@ -220,35 +217,37 @@ impl Collector {
     }
 
     fn factor(&mut self, node: Node, xml: &mut Elements) -> Option<(Option<u32>, Range<usize>)> {
-        if node.tag_name().name() != "factor" {
+        if node.tag() != "factor" {
             return xml.unexpected(node, "`factors`", ["factor"]);
         }
         xml.allow(node, &["level"]);
-        let level = if node.has_attribute("level") { Some(xml.count(node, "level", 1..=1_000_000)?) } else { None };
-        Some((level, self.expression_in(node, xml)?))
+        let level = if node.value("level").is_some() { Some(xml.count(node, "level", 1..=1_000_000)?) } else { None };
+        Some((level, self.only_body(node, Body::Expression, xml)?))
     }
 
     fn include(&mut self, node: Node, scope: Scope, xml: &mut Elements) -> Option<()> {
         xml.allow(node, &["href", "file", "xpointer", "parse"]);
-        if node.attribute("xpointer").is_some_and(|pointer| pointer.trim() != CHILDREN_OF_ROOT) {
+        if node.value("xpointer").is_some_and(|pointer| pointer.trim() != CHILDREN_OF_ROOT) {
             return xml.bad_value(node, "xpointer", &format!("`{CHILDREN_OF_ROOT}`, or be left out"));
         }
-        if node.attribute("parse").is_some_and(|parse| parse != "xml") {
+        if node.value("parse").is_some_and(|parse| parse != "xml") {
             return xml.bad_value(node, "parse", "`xml`");
         }
-        let (href, span) = xml.attribute(node, if node.has_attribute("file") { "file" } else { "href" })?;
+        let (href, span) = xml.attribute(node, if node.value("file").is_some() { "file" } else { "href" })?;
         self.inclusions.push(Inclusion { href: href.to_owned(), span, scope });
         Some(())
     }
 }
 
 /// A container's children, last first.
-fn within<'d, 't>(node: Node<'d, 't>, scope: Scope, xml: &mut Elements) -> Vec<(Node<'d, 't>, Scope)> {
-    xml.content(node).0.into_iter().rev().map(|child| (child, scope)).collect()
+fn within(node: Node<'_>, scope: Scope) -> Vec<(Node<'_>, Scope)> {
+    let mut children: Vec<_> = content(node).map(|child| (child, scope)).collect();
+    children.reverse();
+    children
 }
 
 fn with_role(node: Node, scope: Scope, xml: &mut Elements) -> Option<Scope> {
-    match node.attribute("role").map(str::trim) {
+    match node.value("role") {
         None => Some(scope),
         Some(role @ ("private" | "public")) => Some(Scope { private: role == "private", ..scope }),
         Some(_) => xml.bad_value(node, "role", "`public` or `private`"),

@@ -36,7 +36,7 @@ pub(super) struct Definition {
     pub scope: Scope,
     /// A range of steps; empty if there is no body.
     pub body: Range<usize>,
-    pub unit: Option<Unit>,
+    pub unit: Option<&'static Unit>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,7 +83,7 @@ pub(super) struct Unit {
     pub power: i32,
 }
 
-pub(super) const UNITS: [Unit; 5] = [
+pub(super) static UNITS: [Unit; 5] = [
     Unit { name: "hours", size: 1.0, power: 1 },
     Unit { name: "hours-1", size: 1.0, power: -1 },
     Unit { name: "years", size: 8760.0, power: 1 },
@@ -101,9 +101,9 @@ pub(super) struct Step {
 
 pub(super) enum Tag {
     Constant(Real),
-    MissionTime(Option<Unit>),
+    MissionTime(Option<&'static Unit>),
     /// With no kind, any event.
-    Reference(Option<Kind>, Box<str>, Option<Unit>),
+    Reference(Option<Kind>, Box<str>, Option<&'static Unit>),
     Connective(Connective),
     /// The least and the most inputs that may be true.
     Count(u32, Option<u32>),

@@ -1,127 +1,250 @@
-//! Parses XML within limits on nesting and on the expansion of entities. External entities are never fetched.
+//! Parses XML into a compact tree of elements, without recursion. Nothing outside the text is ever fetched.
 
-use roxmltree::{Document, Error, ParsingOptions};
+use std::borrow::Cow;
+use std::ops::Range;
 
-use crate::diagnostic::{Diagnostic, files, open_psa as codes};
+use quick_xml::events::attributes::AttrError;
+use quick_xml::events::{BytesStart, Event};
+use rustc_hash::FxHashMap;
+
+use super::entities::Entities;
+use crate::diagnostic::{Diagnostic, open_psa as codes};
 use crate::import::lookalike;
 use crate::source::{FileId, Span};
 
-const MAX_DEPTH: usize = 10_000;
-const MAX_EXPANSION: usize = 64 << 20;
-/// The parser recurses: this is ample stack for one level, and the depth that any thread has room for.
-const STACK_PER_LEVEL: usize = 8 << 10;
-const SHALLOW: usize = 100;
-/// How deeply the parser lets entities nest, and how many nested references it follows for one in the text.
-const ENTITY_DEPTH: usize = 10;
-const ENTITY_REFERENCES: usize = 255;
+pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
 
-pub(super) fn parse(file: FileId, text: &str) -> Result<Document<'_>, Box<Diagnostic>> {
-    let too_large = |at: usize, message: String| {
-        Box::new(
-            Diagnostic::new(&files::TOO_LARGE, message).at(Span::new(file, at..at + 1), "the limit is passed here"),
-        )
-    };
-    let (depth, deepest) = depth(text);
-    if depth > MAX_DEPTH {
-        return Err(too_large(deepest, format!("the XML nests more than {MAX_DEPTH} deep")));
-    }
-    let entities = text.find("<!ENTITY");
-    if let Some(at) = entities.filter(|&at| expansion(&text[at..]) > MAX_EXPANSION) {
-        return Err(too_large(at, format!("the XML's entities may expand to more than {} MiB", MAX_EXPANSION >> 20)));
-    }
-    let parse = || Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..Default::default() });
-    // Tags inside entities escape the count, so there each `<` is taken to open a level.
-    let depth = entities.map_or(depth, |at| depth + ENTITY_DEPTH * tags_in_entities(&text[at..]));
-    if let Some(at) = entities.filter(|_| depth > ENTITY_DEPTH * MAX_DEPTH) {
-        return Err(too_large(at, format!("the XML's entities hold more than {MAX_DEPTH} tags")));
-    }
-    let parsed = if depth > SHALLOW { stacker::grow(depth * STACK_PER_LEVEL, parse) } else { parse() };
-    parsed.map_err(|error| Box::new(describe(file, text, &error)))
+pub(super) struct Document<'t> {
+    file: FileId,
+    text: &'t str,
+    /// In the order of their opening tags.
+    elements: Vec<Element>,
+    attributes: Vec<RawAttribute>,
+    /// The value of each attribute that has an entity in it, by index.
+    expanded: FxHashMap<u32, String>,
+    /// The text in each `label`, by element.
+    labels: FxHashMap<u32, String>,
 }
 
-/// The deepest nesting of elements, counted up to just past the limit, and where it is.
-fn depth(text: &str) -> (usize, usize) {
-    let bytes = text.as_bytes();
-    let past = |from: usize, end: &str| text[from..].find(end).map_or(text.len(), |offset| from + offset + end.len());
-    let (mut depth, mut deepest, mut at) = (0_usize, (0, 0), 0);
-    while let Some(offset) = bytes[at..].iter().position(|&byte| byte == b'<').filter(|_| depth <= MAX_DEPTH) {
-        let start = at + offset;
-        at = match bytes[start + 1..] {
-            [b'!', b'-', b'-', ..] => past(start + 4, "-->"),
-            [b'!', b'[', ..] => past(start, "]]>"),
-            [b'?', ..] => past(start, "?>"),
-            [b'!', ..] => tag_end(bytes, start + 1),
-            [b'/', ..] => {
-                depth = depth.saturating_sub(1);
-                start + 2
-            }
-            _ => {
-                let end = tag_end(bytes, start + 1);
-                depth += usize::from(!bytes[..end].ends_with(b"/>"));
-                deepest = deepest.max((depth, start));
-                end
-            }
-        };
-    }
-    deepest
+struct Element {
+    /// Bytes of the text, without any prefix.
+    tag: Range<u32>,
+    attributes: Range<u32>,
+    /// The first element that is not inside this one.
+    after: u32,
 }
 
-/// Just past the `>` that ends a tag or the `[` that opens a DTD, looking past quoted values.
-fn tag_end(bytes: &[u8], start: usize) -> usize {
-    let mut quote = None;
-    for (at, &byte) in bytes.iter().enumerate().skip(start) {
-        match (quote, byte) {
-            (None, b'>' | b'[') => return at + 1,
-            (None, b'"' | b'\'') => quote = Some(byte),
-            (Some(open), _) if open == byte => quote = None,
-            _ => {}
+struct RawAttribute {
+    name: Range<u32>,
+    value: Range<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Node<'d> {
+    document: &'d Document<'d>,
+    index: u32,
+}
+
+/// An attribute with its value trimmed.
+pub(super) struct Attribute<'d> {
+    pub name: &'d str,
+    pub name_span: Span,
+    pub value: &'d str,
+    pub span: Span,
+}
+
+impl Document<'_> {
+    pub fn root(&self) -> Node<'_> {
+        Node { document: self, index: 0 }
+    }
+
+    fn span(&self, range: &Range<u32>) -> Span {
+        Span { file: self.file, start: range.start, end: range.end }
+    }
+
+    fn slice(&self, range: &Range<u32>) -> &str {
+        &self.text[self.span(range).range()]
+    }
+}
+
+impl<'d> Node<'d> {
+    fn element(self) -> &'d Element {
+        &self.document.elements[self.index as usize]
+    }
+
+    pub fn tag(self) -> &'d str {
+        self.document.slice(&self.element().tag)
+    }
+
+    /// The place of the tag.
+    pub fn span(self) -> Span {
+        self.document.span(&self.element().tag)
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Node<'d>> {
+        let inside = move |index: u32| (index < self.element().after).then_some(Node { index, ..self });
+        std::iter::successors(inside(self.index + 1), move |child| inside(child.element().after))
+    }
+
+    /// The attributes that are in no name space.
+    pub fn attributes(self) -> impl Iterator<Item = Attribute<'d>> {
+        let document = self.document;
+        self.element().attributes.clone().map(move |index| {
+            let RawAttribute { name, value } = &document.attributes[index as usize];
+            let text = document.expanded.get(&index).map_or_else(|| document.slice(value), String::as_str);
+            Attribute {
+                name: document.slice(name),
+                name_span: document.span(name),
+                value: text.trim(),
+                span: document.span(value),
+            }
+        })
+    }
+
+    pub fn attribute(self, name: &str) -> Option<Attribute<'d>> {
+        self.attributes().find(|attribute| attribute.name == name)
+    }
+
+    pub fn value(self, name: &str) -> Option<&'d str> {
+        self.attribute(name).map(|attribute| attribute.value)
+    }
+
+    /// The text of a `label`.
+    pub fn text(self) -> &'d str {
+        self.document.labels.get(&self.index).map_or("", String::as_str)
+    }
+}
+
+pub(super) fn parse(file: FileId, text: &str) -> Parsed<Document<'_>> {
+    let (expanded, labels) = Default::default();
+    let document = Document { file, text, elements: Vec::new(), attributes: Vec::new(), expanded, labels };
+    let mut parser = Parser { document, open: Vec::new(), label: None, entities: Entities::default() };
+    let mut reader = quick_xml::Reader::from_str(text);
+    loop {
+        let start = reader.buffer_position() as usize;
+        let event = reader.read_event().map_err(|error| parser.malformed(reader.error_position() as usize, error))?;
+        let span = Span::new(file, start..reader.buffer_position() as usize);
+        match event {
+            Event::Start(tag) => parser.open(&tag, start + 1)?,
+            Event::Empty(tag) => parser.open(&tag, start + 1).map(|()| parser.close())?,
+            Event::End(_) => parser.close(),
+            Event::Text(content) if parser.label.is_none() && content.trim_ascii().is_empty() => {}
+            Event::Text(content) => parser.text(&content, span)?,
+            Event::CData(content) => parser.text(&content, span)?,
+            Event::GeneralRef(_) => {
+                let content = parser.entities.expand(&text[span.range()], span)?;
+                parser.text(&content, span)?;
+            }
+            Event::DocType(_) => parser.entities.declare(&text[span.range()], span)?,
+            Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
+            Event::Eof => return parser.finish(),
         }
     }
-    bytes.len()
 }
 
-/// The text of each entity declaration. One that holds another's opening is taken to run to the end of the file.
-fn entities(text: &str) -> impl Iterator<Item = &str> {
-    let mut rest = text;
-    std::iter::from_fn(move || {
-        rest = &rest[rest.find("<!ENTITY")?..];
-        let end = tag_end(rest.as_bytes(), 1);
-        let (entity, after) = rest.split_at(if rest[1..end].contains("<!ENTITY") { rest.len() } else { end });
-        rest = after;
-        Some(entity)
-    })
+struct Parser<'t> {
+    document: Document<'t>,
+    open: Vec<u32>,
+    /// The outermost `label` or `attributes` that is open.
+    label: Option<u32>,
+    entities: Entities,
 }
 
-fn tags_in_entities(text: &str) -> usize {
-    entities(text).map(|entity| entity.matches('<').count()).sum()
-}
-
-/// An upper bound on the bytes that references to entities stand for.
-fn expansion(text: &str) -> usize {
-    let longest = entities(text).map(str::len).max().unwrap_or(0);
-    let nested = if entities(text).any(|entity| entity.contains('&')) { ENTITY_REFERENCES + 1 } else { 1 };
-    text.matches('&').count().saturating_mul(longest).saturating_mul(nested)
-}
-
-fn describe(file: FileId, text: &str, error: &Error) -> Diagnostic {
-    let position = error.pos();
-    let line: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
-    let found = match error {
-        Error::UnclosedRootNode | Error::UnexpectedEndOfStream => text.trim_end().char_indices().next_back(),
-        _ => text[line..].char_indices().nth(position.col as usize - 1).map(|(at, found)| (line + at, found)),
-    };
-    let span = Span::new(file, found.map_or(text.len()..text.len(), |(at, found)| at..at + found.len_utf8()));
-    let diagnostic = Diagnostic::new(&codes::XML, "the file is not well-formed XML");
-    if let Some((what, plain)) = found.and_then(|(_, found)| lookalike(found)) {
-        return diagnostic
-            .at(span, format!("this is {what}"))
-            .help(format!("write a plain `{plain}`"))
-            .fix(span, plain);
+impl<'t> Parser<'t> {
+    fn malformed(&self, at: usize, why: impl ToString) -> Box<Diagnostic> {
+        let found = self.document.text.get(at..).and_then(|rest| rest.chars().next());
+        let span = Span::new(self.document.file, found.map_or(0..0, |found| at..at + found.len_utf8()));
+        let fault = Diagnostic::new(&codes::XML, "the file is not well-formed XML");
+        Box::new(match found.and_then(lookalike) {
+            Some((what, plain)) => {
+                fault.at(span, format!("this is {what}")).help(format!("write a plain `{plain}`")).fix(span, plain)
+            }
+            None => {
+                fault.at(span, why.to_string().split_once(": ").map_or(why.to_string(), |(_, rest)| rest.to_owned()))
+            }
+        })
     }
-    let diagnostic = diagnostic.at(span, error.to_string().replace(&format!(" at {position}"), ""));
-    match error {
-        Error::UnknownEntityReference(..) => diagnostic.note("relc reads no external entities or DTDs"),
-        Error::MalformedEntityReference(_) => diagnostic.help("write `&amp;` for an ampersand"),
-        _ => diagnostic,
+
+    /// Takes a tag whose name is at `start`.
+    fn open(&mut self, tag: &BytesStart, start: usize) -> Parsed<()> {
+        if self.open.is_empty() && !self.document.elements.is_empty() {
+            return Err(self.malformed(start, "this is a second root element"));
+        }
+        // The parser lends parts of the tag, which lie where they do in the text.
+        let place = |part: &str| {
+            let offset = (start + part.as_ptr().addr() - tag.as_ptr().addr()) as u32;
+            offset..offset + part.len() as u32
+        };
+        let first = self.document.attributes.len() as u32;
+        for attribute in tag.attributes().with_checks(false) {
+            let attribute = attribute.map_err(|error| self.bad_attribute(start, &error))?;
+            let name = attribute.key.into_inner();
+            if !name.contains(':') && name != "xmlns" {
+                self.attribute(RawAttribute { name: place(name), value: place(&attribute.value) }, first)?;
+            }
+        }
+        let (index, name) = (self.document.elements.len() as u32, tag.local_name().into_inner());
+        let attributes = first..self.document.attributes.len() as u32;
+        self.document.elements.push(Element { tag: place(name), attributes, after: index + 1 });
+        self.label = self.label.or(matches!(name, "label" | "attributes").then_some(index));
+        self.open.push(index);
+        Ok(())
+    }
+
+    /// Adds an attribute to an element whose others start at `first`.
+    fn attribute(&mut self, attribute: RawAttribute, first: u32) -> Parsed<()> {
+        const MOST: usize = 64;
+        let document = &self.document;
+        let (others, name) = (&document.attributes[first as usize..], document.slice(&attribute.name));
+        if others.len() == MOST || others.iter().any(|other| document.slice(&other.name) == name) {
+            return Err(self.malformed(attribute.name.start as usize, "this attribute is one too many"));
+        }
+        let span = document.span(&attribute.value);
+        if let Cow::Owned(value) = self.entities.expand(&document.text[span.range()], span)? {
+            self.document.expanded.insert(self.document.attributes.len() as u32, value);
+        }
+        self.document.attributes.push(attribute);
+        Ok(())
+    }
+
+    fn bad_attribute(&self, start: usize, error: &AttrError) -> Box<Diagnostic> {
+        let (AttrError::ExpectedEq(at)
+        | AttrError::ExpectedValue(at)
+        | AttrError::UnquotedValue(at)
+        | AttrError::ExpectedQuote(at, _)
+        | AttrError::Duplicated(at, _)) = error;
+        self.malformed(start + at, "an attribute is written as name=\"value\"")
+    }
+
+    fn close(&mut self) {
+        if let Some(index) = self.open.pop() {
+            self.document.elements[index as usize].after = self.document.elements.len() as u32;
+            self.label.take_if(|label| *label == index);
+        }
+    }
+
+    fn text(&mut self, content: &str, span: Span) -> Parsed<()> {
+        match self.label {
+            Some(label) => self.document.labels.entry(label).or_default().push_str(content),
+            None if content.trim().is_empty() => {}
+            None => {
+                let written = &self.document.text[span.range()];
+                let span = Span { start: span.end - written.trim_start().len() as u32, ..span };
+                let fault = Diagnostic::new(&codes::STRUCTURE, "text has no meaning here");
+                return Err(fault.at(span, "only a `label` holds text").into());
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Parsed<Document<'t>> {
+        match self.open.last() {
+            Some(&index) => Err(self.malformed(
+                self.document.elements[index as usize].tag.start as usize,
+                "the file ends before this is closed",
+            )),
+            None if self.document.elements.is_empty() => Err(self.malformed(0, "it has no element")),
+            None => Ok(self.document),
+        }
     }
 }

@@ -20,43 +20,8 @@ const INFIX_INPUTS: usize = 4;
 /// The most nodes that a description spells out.
 const DESCRIBED_NODES: usize = 40;
 
-const KEYWORDS: [&str; 35] = [
-    "and",
-    "at",
-    "block",
-    "cascade",
-    "ccf",
-    "component",
-    "crew",
-    "else",
-    "environment",
-    "failure",
-    "false",
-    "fdep",
-    "flc",
-    "for",
-    "gate",
-    "if",
-    "import",
-    "in",
-    "inhibit",
-    "instance",
-    "let",
-    "mission",
-    "multistate",
-    "mutex",
-    "not",
-    "or",
-    "param",
-    "performance",
-    "seq",
-    "then",
-    "top",
-    "true",
-    "uncovered",
-    "with",
-    "xor",
-];
+/// The most characters in a list of arguments on one line.
+const LINE: usize = 96;
 
 /// The nearest name that backquotes can hold.
 pub(super) fn identifier(name: &str) -> String {
@@ -65,9 +30,7 @@ pub(super) fn identifier(name: &str) -> String {
 
 /// A name as it must be written.
 pub(super) fn quoted(name: &str) -> String {
-    let is_word = name.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        && name.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_');
-    if is_word && !KEYWORDS.contains(&name) { name.to_owned() } else { format!("`{name}`") }
+    crate::syntax::quote(name).into_owned()
 }
 
 /// A short text for a node, with names as the user knows them.
@@ -126,7 +89,19 @@ impl Printer<'_> {
     }
 
     fn call(&self, function: &str, inputs: &[NodeId]) -> (String, u8) {
-        (format!("{function}({})", self.joined(inputs, ", ", IF)), ATOM)
+        (format!("{function}({})", self.arguments(None, inputs)), ATOM)
+    }
+
+    /// A list of arguments, which in source takes lines of its own if it is long.
+    fn arguments(&self, first: Option<String>, inputs: &[NodeId]) -> String {
+        let mut lines: Vec<String> = Vec::new();
+        for argument in first.into_iter().chain(inputs.iter().map(|&input| self.operand(input, IF))) {
+            match lines.last_mut().filter(|line| self.names.is_none() || line.len() + argument.len() < LINE) {
+                Some(line) => line.extend([", ", &argument]),
+                None => lines.push(argument),
+            }
+        }
+        if lines.len() > 1 { format!("\n  {}\n", lines.join(",\n  ")) } else { lines.concat() }
     }
 
     fn formula(&self, node: NodeId) -> (String, u8) {
@@ -143,7 +118,9 @@ impl Printer<'_> {
             Op::All(inputs) => self.call("all", inputs),
             Op::Any(inputs) => self.call("any", inputs),
             Op::Xor(inputs) => (self.joined(inputs, " xor ", NOT), OR),
-            Op::AtLeast(needed, inputs) => (format!("atleast({needed}, {})", self.joined(inputs, ", ", IF)), ATOM),
+            Op::AtLeast(needed, inputs) => {
+                (format!("atleast({})", self.arguments(Some(needed.to_string()), inputs)), ATOM)
+            }
             Op::Pand { inputs, strict } => self.call(if *strict { "strict_pand" } else { "pand" }, inputs),
             Op::Por { inputs, strict } => self.call(if *strict { "strict_por" } else { "por" }, inputs),
             Op::Spare(inputs) => self.call("spare", inputs),

@@ -18,7 +18,7 @@ pub(super) fn write(model: &Model, warnings: &mut Vec<Diagnostic>) -> Converted<
     let constants = std::mem::take(&mut writer.lines);
     writer.lines.extend(remarks(model, false).iter().map(|remark| format!("// {remark}")));
     writer.lines.push(format!("toplevel \"{}\";", writer.name(top)));
-    model.node_ids().rev().try_for_each(|node| writer.gate(node))?;
+    writer.layout.named(model).into_iter().try_for_each(|node| writer.gate(node))?;
     writer.dependencies_and_restrictions();
     for (component, name) in model.components.iter().zip(&writer.layout.components) {
         writer.lines.push(format!("\"{name}\" {};", attributes(model, component)?));

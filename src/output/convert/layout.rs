@@ -83,6 +83,13 @@ impl Layout {
         }
         Layout { namer, components, nodes, used: places.iter().map(|place| place.copies > 0).collect() }
     }
+
+    /// The nodes that have a name, in the order of the source.
+    pub fn named(&self, model: &Model) -> Vec<NodeId> {
+        let mut named: Vec<NodeId> = model.node_ids().filter(|node| self.nodes[node.index()].is_some()).collect();
+        named.sort_by_key(|&node| model[node].span);
+        named
+    }
 }
 
 /// Where a node would be written in place.

@@ -115,9 +115,13 @@ impl Writer<'_> {
 
     fn input(&mut self, node: NodeId) -> Converted<()> {
         match &self.layout.nodes[node.index()] {
-            Some(name) => self.line(&format!("<gate name=\"{name}\"/>")),
-            None => self.formula(node)?,
+            Some(name) => self.leaf(&format!("<gate name=\"{name}\"/>")),
+            None => self.formula(node),
         }
+    }
+
+    fn leaf(&mut self, element: &str) -> Converted<()> {
+        self.line(element);
         Ok(())
     }
 
@@ -125,9 +129,9 @@ impl Writer<'_> {
         let (op, span) = (self.model.op(node), self.model[node].span);
         let distinct = || op.inputs().iter().copied().collect::<IndexSet<_>>().into_iter().collect();
         let (tag, attributes, inputs): (_, _, Vec<NodeId>) = match op {
-            Op::Truth(truth) => return Ok(self.line(&format!("<constant value=\"{truth}\"/>"))),
+            Op::Truth(truth) => return self.leaf(&format!("<constant value=\"{truth}\"/>")),
             Op::Failed(unit, _) => {
-                return Ok(self.line(&format!("<basic-event name=\"{}\"/>", self.layout.components[unit.index()])));
+                return self.leaf(&format!("<basic-event name=\"{}\"/>", self.layout.components[unit.index()]));
             }
             Op::Not(input) => ("not", String::new(), vec![*input]),
             Op::All(_) => ("and", String::new(), distinct()),

@@ -1,4 +1,4 @@
-//! Writes a model as flat `.rel` source, from the tops down.
+//! Writes a model as flat `.rel` source.
 
 use super::expression::{Printer, identifier, quoted};
 use super::layout::{Layout, NESTING};
@@ -8,6 +8,8 @@ use crate::ir::{
     Component, ComponentId, Life, Machine, Model, Name, NodeId, Op, PhaseMove, PhaseType, Policy, Real, Rule, Start,
     Target,
 };
+use crate::source::Sources;
+use crate::syntax;
 
 pub(super) fn write(model: &Model) -> Converted<String> {
     let mut layout = Layout::new(model, &roots(model), NESTING, identifier);
@@ -22,7 +24,9 @@ pub(super) fn write(model: &Model) -> Converted<String> {
     );
     writer.paragraph(writer.interactions());
     writer.groups();
-    Ok(writer.text)
+    let mut sources = Sources::default();
+    let file = sources.add("", &writer.text);
+    Ok(syntax::format(file, &sources).unwrap_or(writer.text))
 }
 
 /// Every node that a declaration mentions.
@@ -108,11 +112,16 @@ impl Writer<'_> {
             }
             _ => format!("let {} = {};", self.show(node), self.printer().definition(node)),
         };
-        let mut is_other: Vec<bool> = self.layout.nodes.iter().map(Option::is_some).collect();
+        let mut is_other = vec![true; model.nodes.len()];
         model.tops.iter().for_each(|&top| is_other[model[top].node.index()] = false);
         let tops = model.tops.iter().map(|&top| gate("top", model[top].node)).collect();
-        let others =
-            model.node_ids().rev().filter(|node| is_other[node.index()]).map(|node| gate("gate", node)).collect();
+        let others = self
+            .layout
+            .named(model)
+            .into_iter()
+            .filter(|node| is_other[node.index()])
+            .map(|node| gate("gate", node))
+            .collect();
         self.paragraph(tops);
         self.paragraph(others);
         for performance in &model.performances {

@@ -19,6 +19,8 @@ use crate::solution::{Answer, Figure, PartReport, Rows};
 /// How many rows of a table are shown before the rest fold away, and how many are kept at all.
 const OPEN_ROWS: usize = 20;
 const MAX_ROWS: usize = 5000;
+/// How many sheets a tree may have and still be shown unfolded.
+const OPEN_SHEETS: usize = 4;
 /// Significant digits in the tables of cut sets and importance.
 const DETAIL_DIGITS: usize = 6;
 
@@ -98,7 +100,7 @@ impl Report<'_> {
         for (index, sheet) in self.sheets.sheets.iter().enumerate() {
             let drawing = format!(r#"<div class="scroll" id="sheet{index}">{}</div>"#, drawing::sheet(self, sheet));
             let root = escape(&describe(self.model, sheet[0].node));
-            let open = if index == 0 || self.sheets.sheets.len() <= 3 { " open" } else { "" };
+            let open = if index == 0 || self.sheets.sheets.len() <= OPEN_SHEETS { " open" } else { "" };
             html += &match self.sheets.sheets.len() {
                 1 => drawing,
                 _ => format!("<details{open}><summary>Sheet {}: {root}</summary>{drawing}</details>\n", index + 1),
@@ -119,15 +121,12 @@ impl Report<'_> {
     fn details(&self, wanted: fn(&Rows) -> bool) -> String {
         let mut html = String::new();
         for entry in self.results.entries.iter().filter(|entry| wanted(&entry.answer.rows)) {
-            html += &format!("<h3>{}</h3>\n", escape(&capitalised(&entry.title(&[]))));
+            html +=
+                &format!("<h3>{}</h3>\n", escape(&capitalised(&entry.title(&[]).replacen("cutsets", "cut sets", 1))));
             if let Some(orders) = results::orders(&entry.answer.rows).filter(|orders| !orders.rows.is_empty()) {
                 let counts =
                     orders.rows.iter().map(|row| format!("{} of order {}", row[1].show(DIGITS), row[0].show(DIGITS)));
-                html += &format!(
-                    "<p>{} in all: {}. The most probable:</p>\n",
-                    entry.value(),
-                    counts.collect::<Vec<_>>().join(", ")
-                );
+                html += &format!("<p>{} in all: {}.</p>\n", entry.value(), counts.collect::<Vec<_>>().join(", "));
             }
             html.extend(results::rows(&entry.answer.rows).map(|rows| table(&rows, DETAIL_DIGITS)));
         }
