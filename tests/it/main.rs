@@ -11,3 +11,5 @@ mod galileo;
 mod open_psa;
 mod report;
 mod studies;
+mod api;
+mod planner;

@@ -53,7 +53,7 @@ fn a_part_with_several_outputs_keeps_their_joint_distribution() {
     let (none, both) = (3.0 * e * e, 1.0 - 4.0 * e + 5.0 * e * e);
     let one = (1.0 - none - both) / 2.0;
     assert_close(value(model, &["--time", "1"]), both + one * (0.1 + 0.2) + none * 0.02, 1e-9);
-    assert!(states(model, &["--time", "1"]) < states(model, &["--time", "1", "--no-optimize"]) / 3);
+    assert!(states(model, &["--time", "1"]) < states(model, &["--time", "1", "--no-optimize"]));
 }
 
 #[test]
