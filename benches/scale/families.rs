@@ -15,7 +15,10 @@ pub fn independent_parts(gates: usize, dynamic: bool) -> String {
     text += ";\n";
     for part in 0..parts {
         let pair = if dynamic { "wsp" } else { "and" };
-        _ = writeln!(text, "P{part} and G{part} H{part};\nG{part} or A{part} B{part};\nH{part} {pair} C{part} D{part};");
+        _ = writeln!(
+            text,
+            "P{part} and G{part} H{part};\nG{part} or A{part} B{part};\nH{part} {pair} C{part} D{part};"
+        );
         for (index, name) in ["A", "B", "C", "D"].iter().enumerate() {
             _ = writeln!(text, "{name}{part} lambda={} dorm=0.5;", rate(4 * part + index));
         }

@@ -35,7 +35,11 @@ fn rows() -> Vec<Row> {
         ("coverage: 100 of 200", coverage_group(100, 200), ""),
         ("stiff: cascades, ten years", example("cascade_stiff.rel"), "--time 10year"),
         ("stiff: repair in seconds, 40 years", QUICK_REPAIR.to_owned(), "--measure unreliability,unavailability"),
-        ("large: cascade ring of 7", example("cascade_ring.rel"), "--set classes=7 --measure steady-unavailability,mttf"),
+        (
+            "large: cascade ring of 7",
+            example("cascade_ring.rel"),
+            "--set classes=7 --measure steady-unavailability,mttf",
+        ),
         ("large: 5.8 million states", workshop(8, 6), "--measure steady-unavailability"),
         ring("bounds: double ring K=4, SC-BM", "--engine bounds --max-failures 4 --distance estimate --no-optimize"),
         ring("bounds: double ring K=4, T-SC-BM", "--engine bounds --max-failures 4 --distance none --no-optimize"),
@@ -48,7 +52,12 @@ fn rows() -> Vec<Row> {
 fn run(model: &Path, options: &str) -> std::io::Result<(f64, Option<f64>, serde_json::Value)> {
     let start = Instant::now();
     let mut command = Command::new(env!("CARGO_BIN_EXE_relc"));
-    let mut child = command.arg(model).args(options.split_whitespace()).args(["--format", "json"]).stdout(Stdio::piped()).spawn()?;
+    let mut child = command
+        .arg(model)
+        .args(options.split_whitespace())
+        .args(["--format", "json"])
+        .stdout(Stdio::piped())
+        .spawn()?;
     let mut output = Vec::new();
     child.stdout.take().map(|mut stdout| stdout.read_to_end(&mut output)).transpose()?;
     let memory = wait(child)?;
@@ -90,7 +99,8 @@ fn main() -> std::io::Result<()> {
             best.0 = best.0.min(run(&path, options)?.0);
         }
         let (seconds, memory, output) = best;
-        let value = output["results"].as_array().and_then(|results| results.last()?["upper"].as_f64()).unwrap_or(f64::NAN);
+        let value =
+            output["results"].as_array().and_then(|results| results.last()?["upper"].as_f64()).unwrap_or(f64::NAN);
         let memory = memory.map_or(String::new(), |memory| format!("{memory:.0}"));
         println!("| {name} | {seconds:.4} | {memory} | {} | {value:.6e} |", output["stats"]["states"]);
     }

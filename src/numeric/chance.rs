@@ -11,6 +11,12 @@ impl Chance {
     pub const NEVER: Chance = Chance { p: 0.0, q: 1.0 };
     pub const CERTAIN: Chance = Chance { p: 1.0, q: 0.0 };
 
+    /// The chance of both of two independent things.
+    #[inline]
+    pub fn and(self, other: Chance) -> Self {
+        Chance { p: self.p * other.p, q: self.q + self.p * other.q }
+    }
+
     /// The chance of an event by the time that its hazard adds up to `hazard`.
     pub fn from_hazard(hazard: f64) -> Self {
         Chance { p: -(-hazard).exp_m1(), q: (-hazard).exp() }

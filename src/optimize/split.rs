@@ -82,7 +82,7 @@ impl Split {
                 }
             }
             reasons.extend(
-                latched.iter().map(|&vertex| (vertex, "the first time that it is true, as it can turn false again")),
+                latched.iter().map(|&vertex| (vertex, "asking for a first failure")),
             );
         }
         for widenings in 0.. {
@@ -123,7 +123,7 @@ impl Split {
                     outputs: Vec::new(),
                     uncovering: Vec::new(),
                     latched: false,
-                    reason: "it was asked for",
+                    reason: "the choice of engine",
                 });
                 Some(parts.len() as u32 - 1)
             });

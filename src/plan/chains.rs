@@ -153,17 +153,11 @@ impl Planner<'_> {
             return self.build(self.model, &[target], first_passage, engine, budget).map(Rc::new);
         }
         let slice = Slice::of_target(&self.analysis, target);
-        self.part_chain(&slice, first_passage || !self.analysis.recovers(target), budget, true)
+        self.part_chain(&slice, first_passage || !self.analysis.recovers(target), budget)
     }
 
     /// The chain of a slice, from whichever engine first manages within the memory.
-    pub(super) fn part_chain(
-        &mut self,
-        slice: &Slice,
-        absorbing: bool,
-        budget: &Budget,
-        by_rounds: bool,
-    ) -> Solved<Rc<PartChain>> {
+    pub(super) fn part_chain(&mut self, slice: &Slice, absorbing: bool, budget: &Budget) -> Solved<Rc<PartChain>> {
         let key =
             (Shape::new(&slice.model, &Influence::new(&slice.model, self.query.semantics), &slice.outputs), absorbing);
         if let Some(chain) = self.chains.0.get(&key).and_then(|attempts| attempts.chain.clone()) {
@@ -177,8 +171,7 @@ impl Planner<'_> {
             _ => vec![Engine::Ctmc],
         };
         let mut attempts = self.chains.0.remove(&key).unwrap_or_default();
-        let trials =
-            TRIAL_MEMORY.into_iter().filter(|&memory| by_rounds && engines.len() > 1 && memory < budget.memory);
+        let trials = TRIAL_MEMORY.into_iter().filter(|&memory| engines.len() > 1 && memory < budget.memory);
         let mut outcome = Ok(());
         'rounds: for memory in trials.chain([budget.memory]) {
             for &engine in &engines {

@@ -91,7 +91,7 @@ impl Planner<'_> {
                 "use `--engine ctmc`",
             ));
         }
-        let budget = if self.query.engine == Engine::Auto { self.budget.share(0.5) } else { self.budget.clone() };
+        let budget = self.exact.clone();
         let System::Chain(part, None) = self.in_one_piece(target, Purpose::exact(false), &budget)? else {
             let message = "the failure frequency and mean down time are not defined where an order is open";
             return Err(Stop::unsupported(
@@ -117,7 +117,7 @@ impl Planner<'_> {
             column: down.iter().map(|&down| u32::from(down)).collect(),
             weights: Some(weights.collect()),
         };
-        let long_run = chain::transient(chain, &readout, LONG_RUN, self.precision(2), self.budget)?.swap_remove(0);
+        let long_run = chain::transient(chain, &readout, LONG_RUN, self.precision(2), &budget)?.swap_remove(0);
         Ok((part.engine, long_run[1], long_run[0]))
     }
 }

@@ -3,11 +3,11 @@
 use super::enclosure::{Enclosure, range};
 use super::strategy::Purpose;
 use super::system::{Composite, System};
-use super::{Found, Planner};
+use super::{Found, Planner, scales};
 use crate::budget::{Solved, Stop};
-use crate::ir::{Life, Model, NodeId};
-use crate::numeric::chain::{self, StateKind};
-use crate::numeric::quadrature::{self, Scales};
+use crate::ir::{Life, NodeId};
+use crate::numeric::chain;
+use crate::numeric::quadrature;
 use crate::query::{Engine, Measure};
 use crate::solution::{Figure, Kind};
 
@@ -45,11 +45,11 @@ impl Planner<'_> {
             System::Chain(part, _) if measure == Measure::Mttf => {
                 let (chain, goal) = (&part.labelled.chain, part.down());
                 vec![match part.is_open() {
-                    true => range(chain::range::mean_time(chain, &goal, self.precision(1), self.budget)?, tolerance),
-                    false => Figure::exact(chain::mean_time(chain, &goal, self.precision(1), self.budget)?),
+                    true => range(chain::range::mean_time(chain, &goal, self.precision(1), &self.exact)?, tolerance),
+                    false => Figure::exact(chain::mean_time(chain, &goal, self.precision(1), &self.exact)?),
                 }]
             }
-            System::Chain(part, _) => figures(part.chances(times, averaged, self.precision(1), self.budget)?),
+            System::Chain(part, _) => figures(part.chances(times, averaged, self.precision(1), &self.exact)?),
             System::Composite(composite) if measure == Measure::Mttf => {
                 vec![Figure::exact(self.integrate_reliability(composite)?)]
             }
@@ -80,70 +80,11 @@ impl Planner<'_> {
         } else if ends[0].q == 0.0 {
             return Ok(0.0);
         }
-        let (scales, relative) = (self.scales(composite)?, self.tolerance() / 2.0);
+        let (scales, relative) = (scales::of(composite, self.model)?, self.tolerance() / 2.0);
         let floor = 1e-9 * relative * ends[0].q * scales.shortest / scales.longest;
         quadrature::of_survival(scales, relative, |times| {
             Ok(self.exact_chances(composite, times, floor)?.iter().map(|chance| chance.q).collect())
         })
-    }
-
-    /// Generous ends to the times over which a composite changes.
-    fn scales(&self, composite: &Composite) -> Solved<Scales> {
-        let (mut pace, mut longest) = (0.0, 0.0);
-        let mut stage = |rate: f64, units: u32, stages: f64| {
-            if rate > 0.0 {
-                (pace, longest) = (pace + rate * f64::from(units), longest + stages * f64::from(units) / rate);
-            }
-        };
-        // What can go round may take far longer than its slowest step.
-        const ROUNDS: f64 = 1e30;
-        let model: &Model = &composite.model;
-        let rate = |node: NodeId| model.constant(node).map_or(0.0, |rate| rate.value);
-        for component in &model.components {
-            let units = component.count;
-            match &component.life {
-                Life::Never | Life::Probability(_) => {}
-                Life::Rate(node) => stage(rate(*node), units, if component.repair.is_some() { ROUNDS } else { 1.0 }),
-                Life::Erlang { phases, rate } => {
-                    stage(rate / f64::from(*phases), units, if component.repair.is_some() { ROUNDS } else { 1.0 })
-                }
-                Life::Phases(life) => life.active.iter().for_each(|step| stage(step.rate, units, ROUNDS)),
-                Life::Weibull { shape, scale } => stage(scale.recip(), units, 100f64.powf(shape.recip()).min(1e100)),
-                Life::Lognormal { median, sigma } => {
-                    stage(median.recip(), units, (10.0 * sigma + sigma * sigma).exp().min(1e100))
-                }
-                Life::Curve(_) => stage(1.0, units, ROUNDS),
-            }
-        }
-        model.bags.iter().for_each(|bag| stage(rate(bag.rate), 1, 1.0));
-        model.machines.iter().flat_map(|machine| &machine.moves).for_each(|step| stage(rate(step.rate), 1, ROUNDS));
-        let mut seen = rustc_hash::FxHashSet::default();
-        for part in composite.chains() {
-            let chain = &part.labelled.chain;
-            let exit = |state: usize| {
-                if chain.kinds[state] == StateKind::Timed { chain.row(state).map(|(_, rate)| rate).sum() } else { 0.0 }
-            };
-            pace += exit(chain.initial as usize);
-            if seen.insert(std::ptr::from_ref(part)) {
-                let slowest = (0..chain.states()).map(exit).filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
-                longest += chain.states() as f64 / slowest * if self.model_can_cycle() { ROUNDS } else { 1.0 };
-                pace += if slowest.is_finite() { slowest } else { 0.0 };
-            }
-        }
-        if !(pace > 0.0 && pace.is_finite() && longest.is_finite()) {
-            return Err(Stop::imprecise("the model's rates are too far apart for its reliability to be integrated"));
-        }
-        Ok(Scales { shortest: 0.25 / pace, longest: 10.0 * longest })
-    }
-
-    /// Whether any chain of the model could return to a state.
-    fn model_can_cycle(&self) -> bool {
-        self.model.machines.iter().any(|machine| !machine.moves.is_empty())
-            || self
-                .model
-                .components
-                .iter()
-                .any(|component| component.repair.is_some() || matches!(component.life, Life::Phases(_)))
     }
 
     /// The mean chance of a composite's target, or of its complement, from 0 to each time.

@@ -5,7 +5,9 @@ mod enclosure;
 mod fallback;
 mod long_run;
 mod measures;
+mod priority;
 mod request;
+mod scales;
 mod strategy;
 mod system;
 mod tables;
@@ -26,6 +28,9 @@ use crate::solution::{Answer, Figure, Rows, Solution};
 /// The relative error to reach unless another is asked for, and the least that can be promised.
 const DEFAULT_PRECISION: f64 = 1e-9;
 const BEST_PRECISION: f64 = 1e-12;
+
+/// The share of the time that exact engines get, when there is something to fall back on.
+const EXACT_SHARE: f64 = 0.5;
 
 /// Answers a query.
 pub(crate) fn solve(model: &Model, query: &Query, budget: &Budget) -> Solved<Solution> {
@@ -75,12 +80,16 @@ struct Planner<'a> {
     model: &'a Model,
     query: &'a Query,
     budget: &'a Budget,
+    /// What the exact engines may spend on the measure in hand.
+    exact: Budget,
+    /// Whether chains are to be solved as precisely as they can be, whatever was asked for.
+    finest: bool,
     analysis: Rc<Analysis<'a>>,
     /// The name of the target in hand.
     top: String,
     solution: Solution,
     chains: chains::Cache,
-    /// The system last built, which the next measure can often use too.
+    /// The systems built so far, by target and by whether they stop at its first failure.
     systems: FxHashMap<(NodeId, bool), Rc<system::System<'a>>>,
 }
 
@@ -90,6 +99,8 @@ impl<'a> Planner<'a> {
             model,
             query,
             budget,
+            exact: budget.clone(),
+            finest: false,
             analysis: Rc::new(Analysis::new(model, query.semantics)),
             top: String::new(),
             solution: Solution::default(),
@@ -99,6 +110,8 @@ impl<'a> Planner<'a> {
     }
 
     fn answer(&mut self, measure: Measure, target: NodeId, times: &[f64]) -> Solved<Found> {
+        let can_fall_back = self.query.engine == Engine::Auto && !matches!(measure, Measure::Importance);
+        self.exact = self.budget.share(if can_fall_back { EXACT_SHARE } else { 1.0 });
         match measure {
             Measure::Cutsets => self.cut_sets(target, times),
             Measure::Importance => self.importance(target, times),
@@ -117,6 +130,7 @@ impl<'a> Planner<'a> {
         let mut inner = Planner::new(variant, self.query, self.budget);
         (inner.top, inner.solution, inner.chains) =
             (self.top.clone(), std::mem::take(&mut self.solution), std::mem::take(&mut self.chains));
+        inner.exact = self.exact.clone();
         let outcome = work(&mut inner);
         (self.solution, self.chains) = (inner.solution, inner.chains);
         outcome
@@ -135,6 +149,7 @@ impl<'a> Planner<'a> {
 
     /// The precision to ask of each of several chains whose errors can add up.
     fn precision(&self, chains: usize) -> Precision {
-        Precision::relative((self.tolerance() / chains.clamp(2, 100) as f64).max(BEST_PRECISION / 2.0))
+        let wanted = if self.finest { 0.0 } else { self.tolerance() / chains.clamp(2, 100) as f64 };
+        Precision::relative(wanted.max(BEST_PRECISION / 2.0))
     }
 }

@@ -10,6 +10,7 @@ use indexmap::IndexMap;
 
 use super::Planner;
 use super::chains::{PartChain, TRIAL_MEMORY, open_order};
+use super::priority::integrable;
 use super::system::{Composite, Source, System};
 use crate::budget::{Budget, Solved, Stop};
 use crate::ir::{Element, Model, NodeId, Op};
@@ -45,9 +46,6 @@ enum Setback {
     Stopped(Stop),
 }
 
-/// The share of the time that exact engines get, when there is something to fall back on.
-const EXACT_SHARE: f64 = 0.5;
-
 impl<'a> Planner<'a> {
     pub(super) fn system(&mut self, target: NodeId, purpose: Purpose) -> Solved<Rc<System<'a>>> {
         let key = (target, purpose.first_passage && self.analysis.recovers(target));
@@ -65,8 +63,7 @@ impl<'a> Planner<'a> {
     fn plan(&mut self, target: NodeId, purpose: Purpose) -> Solved<System<'a>> {
         let analysis = self.analysis.clone();
         let split = |grain| Split::new(&analysis, target, purpose.first_passage, grain);
-        let budget =
-            if self.query.engine == Engine::Auto { self.budget.share(EXACT_SHARE) } else { self.budget.clone() };
+        let budget = self.exact.clone();
         if self.query.engine == Engine::Bdd {
             if purpose.first_passage && analysis.recovers(target) {
                 let message = format!(
@@ -177,7 +174,7 @@ impl<'a> Planner<'a> {
         let analysis = self.analysis.clone();
         let is_whole = split.is_whole(&analysis) && !purpose.needs_diagram;
         let (mut sources, mut inexact, mut cause) = (Vec::new(), Vec::new(), None);
-        let mut reports: IndexMap<*const PartChain, PartReport> = IndexMap::new();
+        let mut reports: IndexMap<Result<*const PartChain, usize>, PartReport> = IndexMap::new();
         for (index, part) in split.parts.iter().enumerate() {
             let slice = Slice::of_part(&analysis, part);
             let stays_true = || {
@@ -188,9 +185,27 @@ impl<'a> Planner<'a> {
             // Once a term is true, nothing else about its part matters.
             let absorbing = part.latched || !purpose.needs_diagram && split.is_term(index) && stays_true();
             let has_two_ends = part.outputs.len() == 1 && (part.uncovering.is_empty() || split.is_term(index));
-            match self.part_chain(&slice, absorbing, budget, true) {
+            let may_integrate = self.query.engine == Engine::Auto && self.query.optimize;
+            let trial = Budget { memory: budget.memory.min(TRIAL_MEMORY[0]), ..budget.clone() };
+            let mut chain = self.part_chain(&slice, absorbing, if may_integrate { &trial } else { budget });
+            if may_integrate && matches!(chain, Err(Stop::Limit(_) | Stop::Unsupported(_))) {
+                if let Some((order, inputs)) = integrable(&slice, self.query.semantics) {
+                    reports.insert(
+                        Err(index),
+                        self.report(part, &slice, Engine::Bdd, "an integral over independent inputs".to_owned()),
+                    );
+                    reports[&Err(index)].copies = 1;
+                    sources.push(Source::Integral(Box::new(slice), order, inputs));
+                    continue;
+                }
+                chain = self.part_chain(&slice, absorbing, budget);
+            }
+            match chain {
                 Ok(chain) => {
-                    reports.entry(Rc::as_ptr(&chain)).or_insert_with(|| self.report(part, &slice, &chain)).copies += 1;
+                    reports
+                        .entry(Ok(Rc::as_ptr(&chain)))
+                        .or_insert_with(|| self.report(part, &slice, chain.engine, chain.size()))
+                        .copies += 1;
                     if !chain.is_open() {
                         sources.push(Source::Chain(chain));
                         continue;
@@ -225,7 +240,7 @@ impl<'a> Planner<'a> {
         for (index, source) in sources.iter().enumerate() {
             match source {
                 Source::Chain(chain) | Source::Open(chain, _) => upper.set_outcomes(index, &chain.outcomes),
-                Source::Unsolved { .. } => upper.set_outcomes(index, &[vec![false], vec![true]]),
+                Source::Integral(..) | Source::Unsolved { .. } => upper.set_outcomes(index, &[vec![false], vec![true]]),
             }
         }
         let parts = sources.into_iter().enumerate().map(|(index, source)| (upper.machine(index), source)).collect();
@@ -237,14 +252,14 @@ impl<'a> Planner<'a> {
         })))
     }
 
-    fn report(&self, part: &Part, slice: &Slice, chain: &PartChain) -> PartReport {
+    fn report(&self, part: &Part, slice: &Slice, engine: Engine, size: String) -> PartReport {
         PartReport {
             top: self.top.clone(),
             name: name_of(self.model, part),
             components: slice.model.components.len(),
-            engine: chain.engine,
-            reason: part.reason.to_owned(),
-            size: chain.size(),
+            engine,
+            reason: format!("coupled in time by {}", part.reason),
+            size,
             copies: 0,
         }
     }

@@ -14,6 +14,7 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::{MachineId, Model, NodeId};
 use crate::numeric::Chance;
 use crate::numeric::chain::Precision;
+use crate::numeric::ordered::Order;
 use crate::optimize::Slice;
 use crate::query::{Engine, Measure};
 use crate::solution::Kind;
@@ -36,6 +37,8 @@ pub(super) struct Composite<'a> {
 /// Where a part's distribution comes from.
 pub(super) enum Source {
     Chain(Rc<PartChain>),
+    /// A priority gate, with its independent inputs.
+    Integral(Box<Slice>, Order, Vec<NodeId>),
     /// A chain with one output and an open order, and the warning to give if that matters.
     Open(Rc<PartChain>, Diagnostic),
     /// A part with one output that no exact engine could solve, and why not.
@@ -53,7 +56,7 @@ impl System<'_> {
         match self {
             System::Chain(..) => true,
             System::Composite(composite) => {
-                composite.parts.iter().all(|(_, source)| matches!(source, Source::Chain(_)))
+                composite.parts.iter().all(|(_, source)| matches!(source, Source::Chain(_) | Source::Integral(..)))
             }
         }
     }
@@ -87,9 +90,14 @@ impl Composite<'_> {
     pub fn chains(&self) -> impl Iterator<Item = &PartChain> {
         self.parts.iter().filter_map(|(_, source)| match source {
             Source::Chain(chain) | Source::Open(chain, _) => Some(&**chain),
-            Source::Unsolved { .. } => None,
+            Source::Integral(..) | Source::Unsolved { .. } => None,
         })
     }
+}
+
+/// The distribution of a part whose one output has this chance.
+fn of_one_output(chance: Chance) -> Vec<f64> {
+    vec![chance.q, chance.p, 0.0]
 }
 
 impl Planner<'_> {
@@ -98,15 +106,18 @@ impl Planner<'_> {
     }
 
     /// The distributions of the parts that have one.
-    pub(super) fn given(&self, composite: &Composite, times: &[f64], precision: Precision) -> Solved<Given> {
+    pub(super) fn given(&mut self, composite: &Composite, times: &[f64], precision: Precision) -> Solved<Given> {
         let (mut given, mut solved) = (Given::default(), FxHashMap::<*const PartChain, MachineId>::default());
         for (machine, source) in &composite.parts {
             if let Source::Chain(chain) = source {
                 let distribution = match solved.insert(Rc::as_ptr(chain), *machine) {
                     Some(twin) => given[&twin].clone(),
-                    None => chain.distribution(times, precision, self.budget)?,
+                    None => chain.distribution(times, precision, &self.exact)?,
                 };
                 given.insert(*machine, distribution);
+            } else if let Source::Integral(slice, order, inputs) = source {
+                let chances = self.by_integral(slice, *order, inputs, times, precision)?;
+                given.insert(*machine, chances.into_iter().map(of_one_output).collect());
             }
         }
         Ok(given)
@@ -148,8 +159,8 @@ impl Planner<'_> {
         let (mut kinds, mut engine, mut inexact) = (vec![Kind::Exact; times.len()], None, Vec::new());
         for (index, (machine, source)) in composite.parts.iter().enumerate() {
             let found = match source {
-                Source::Chain(_) => continue,
-                Source::Open(chain, _) => chain.chances(times, false, precision, self.budget)?,
+                Source::Chain(_) | Source::Integral(..) => continue,
+                Source::Open(chain, _) => chain.chances(times, false, precision, &self.exact)?,
                 Source::Unsolved { slice, name, first_passage, cause } => {
                     let measure = match (first_passage, complement) {
                         (true, false) => Measure::Unreliability,
@@ -168,9 +179,9 @@ impl Planner<'_> {
         }
         let with = |end: fn(&Enclosure) -> Chance| {
             let mut given = exact.clone();
-            given.extend(inexact.iter().map(|(machine, found)| {
-                (*machine, found.iter().map(end).map(|chance| vec![chance.q, chance.p, 0.0]).collect())
-            }));
+            given.extend(
+                inexact.iter().map(|(machine, found)| (*machine, found.iter().map(end).map(of_one_output).collect())),
+            );
             given
         };
         let low = self.evaluate(composite, times, &with(|found| found.low))?;

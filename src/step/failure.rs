@@ -25,12 +25,6 @@ impl Loss {
     }
 }
 
-/// The chance of both of two independent things.
-#[inline]
-pub(super) fn both(a: Chance, b: Chance) -> Chance {
-    Chance { p: a.p * b.p, q: a.q + a.p * b.q }
-}
-
 impl Walker<'_> {
     /// How many units of a class can fail in a state.
     #[inline]
@@ -159,7 +153,7 @@ impl Walker<'_> {
             for group in class.groups.iter().map(|&group| &stepper.groups[group]) {
                 let failed: u32 = group.members.iter().map(|member| member.failed(&self.now)).sum();
                 for entry in group.coverage.iter().skip(failed as usize).take(loss.units as usize) {
-                    covered = both(covered, self.coverage(entry, from)?);
+                    covered = covered.and(self.coverage(entry, from)?);
                 }
             }
             let failed = class.units.failed(&self.now) + loss.units;

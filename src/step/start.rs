@@ -1,7 +1,6 @@
 //! The instant of time 0.
 
 use super::bits::put;
-use super::failure::both;
 use super::walker::{Chooser, Fate, Guide, Slot, Walker, deeper, toss};
 use crate::budget::Solved;
 use crate::ir::{Life, Start};
@@ -94,7 +93,7 @@ impl Walker<'_> {
         for class in classes {
             if let (Some(coverage), doomed @ 1..) = (&class.coverage, class.doomed.get(&self.now)) {
                 let each = self.coverage(coverage, imagined)?;
-                covered = (0..doomed).fold(covered, |covered, _| both(covered, each));
+                covered = (0..doomed).fold(covered, |covered, _| covered.and(each));
             }
         }
         Ok(covered)

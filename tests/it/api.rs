@@ -14,9 +14,14 @@ const PAIR: &str = "
 fn a_parameter_can_be_set_and_answers_come_in_order() {
     let model = Loader::new().text("pair.rel", PAIR).set("lambda", "1/h").set("lambda", "2e-3/h").load().unwrap();
     assert_eq!(model.tops().collect::<Vec<_>>(), ["Both"]);
-    let results = model.solve(&Request::new(Measure::Unreliability).measure(Measure::Mttf).times([100.0, 200.0])).unwrap();
+    let results =
+        model.solve(&Request::new(Measure::Unreliability).measure(Measure::Mttf).times([100.0, 200.0])).unwrap();
     let failed = |rate: f64, time: f64| -(-rate * time).exp_m1();
-    let expected = [failed(2e-3, 100.0) * failed(4e-3, 100.0), failed(2e-3, 200.0) * failed(4e-3, 200.0), 500.0 + 250.0 - 1.0 / 6e-3];
+    let expected = [
+        failed(2e-3, 100.0) * failed(4e-3, 100.0),
+        failed(2e-3, 200.0) * failed(4e-3, 200.0),
+        500.0 + 250.0 - 1.0 / 6e-3,
+    ];
     assert_eq!(results.answers.iter().map(|answer| answer.time).collect::<Vec<_>>(), [Some(100.0), Some(200.0), None]);
     for (answer, expected) in results.answers.iter().zip(expected) {
         assert_eq!((answer.figure.kind, answer.engine), (Kind::Exact, Engine::Bdd));
@@ -48,7 +53,11 @@ fn errors_say_where_and_whose_they_are() {
     assert!(error.to_string().contains("Bee"));
 
     let model = Loader::new().text("pair.rel", PAIR).load().unwrap();
-    for request in [Request::new(Measure::Unreliability), Request::new(Measure::Mttf).top("Nothing"), Request::new(Measure::Mttf).precision(0.0)] {
+    for request in [
+        Request::new(Measure::Unreliability),
+        Request::new(Measure::Mttf).top("Nothing"),
+        Request::new(Measure::Mttf).precision(0.0),
+    ] {
         assert_eq!(model.solve(&request).unwrap_err().kind, ErrorKind::Request);
     }
 }

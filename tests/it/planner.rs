@@ -122,7 +122,11 @@ fn the_average_of_a_tested_component_follows_its_sawtooth() {
     let model = r#"<opsa-mef><define-fault-tree name="F"><define-gate name="T"><basic-event name="A"/></define-gate>
         <define-basic-event name="A"><periodic-test><float value="1e-3"/><float value="100"/><float value="100"/>
         <system-mission-time/></periodic-test></define-basic-event></define-fault-tree></opsa-mef>"#;
-    assert_close(value(model, &["--measure", "interval-unavailability", "--time", "5000"]), 1.0 - failed(0.1) / 0.1, 1e-9);
+    assert_close(
+        value(model, &["--measure", "interval-unavailability", "--time", "5000"]),
+        1.0 - failed(0.1) / 0.1,
+        1e-9,
+    );
 }
 
 const OPEN: &str = "
@@ -152,7 +156,8 @@ fn an_open_order_is_traced_to_its_gate_and_trigger() {
 
 #[test]
 fn dynamic_importance_conditions_on_the_unit() {
-    let model = "component P { rate = 1/h; } component S { rate = 1/h; dormancy = 0; } component X { probability = 0.5; }
+    let model =
+        "component P { rate = 1/h; } component S { rate = 1/h; dormancy = 0; } component X { probability = 0.5; }
         top T = spare(P, S) and X;";
     let rows = results(model, &["--time", "1", "--measure", "importance"])[0]["rows"].as_array().unwrap().clone();
     for (event, birnbaum) in [("X", cold_pair(1.0)), ("S", 0.5), ("P", 0.5 * cold_pair(1.0) / failed(1.0))] {
@@ -184,7 +189,20 @@ fn past_the_memory_limit_auto_gives_bounds_and_a_named_engine_gives_up() {
 
 #[test]
 fn the_chain_is_the_same_on_any_number_of_threads() {
-    let run = |threads| relc(&["examples/galileo/ftpp_a.dft", "--time", "1", "--engine", "ctmc", "--threads", threads, "--format", "json"]).json();
+    let run = |threads| {
+        relc(&[
+            "examples/galileo/ftpp_a.dft",
+            "--time",
+            "1",
+            "--engine",
+            "ctmc",
+            "--threads",
+            threads,
+            "--format",
+            "json",
+        ])
+        .json()
+    };
     let (one, three) = (run("1"), run("3"));
     assert_eq!(one["stats"], three["stats"]);
     assert_close(number(&three["results"][0]["value"]), 0.07378698937, 1e-9);
@@ -192,7 +210,34 @@ fn the_chain_is_the_same_on_any_number_of_threads() {
 
 #[test]
 fn a_bad_rate_or_an_endless_instant_is_an_error_at_its_source() {
-    let negative = "component Fan { count = 3; rate = (1 - failed(Fan)) * 1e-3/h + 1e-4/h; } top Hot = working(Fan) == 0;";
+    let negative =
+        "component Fan { count = 3; rate = (1 - failed(Fan)) * 1e-3/h + 1e-4/h; } top Hot = working(Fan) == 0;";
     relc_on(negative, &["--time", "1"]).exits(1).says("E0602");
-    relc_on("component A { rate = 1/h; } gate G = A; fdep not G -> G; top T = G;", &["--time", "1"]).exits(1).says("E0603");
+    relc_on("component A { rate = 1/h; } gate G = A; fdep not G -> G; top T = G;", &["--time", "1"])
+        .exits(1)
+        .says("E0603");
+}
+
+#[test]
+fn a_priority_gate_over_independent_inputs_needs_no_chain() {
+    // Weibull lifetimes of one shape are exponential ones on another clock.
+    let parts = "component C[i in 1..3] { lifetime = weibull(2, (1 h) / sqrt(i)); }";
+    for (gate, same) in [("pand(C[*])", "pand(E[*])"), ("por(C[*])", "por(E[*])")] {
+        for (time, measure) in [(1e-4, "unreliability"), (0.7, "unreliability"), (5.0, "reliability")] {
+            let chain = format!("component E[i in 1..3] {{ rate = i/h; }} top T = {same};");
+            let expected = value(&chain, &["--time", &f64::to_string(&(time * time)), "--measure", measure]);
+            assert_close(
+                value(&format!("{parts} top T = {gate};"), &["--time", &time.to_string(), "--measure", measure]),
+                expected,
+                1e-9,
+            );
+        }
+    }
+    // Each of two like subtrees is as likely as the other to fail first.
+    let large =
+        "component C[s in 1..2, i in 1..30] { rate = (1 + i / 30)/h; } top T = pand(all(C[1, *]), all(C[2, *]));";
+    let each: f64 = (1..=30).map(|i| failed(1.0 + f64::from(i) / 30.0)).product();
+    assert_close(value(large, &["--time", "1"]), each * each / 2.0, 1e-9);
+    assert_close(value(large, &["--measure", "steady-unavailability"]), 0.5, 1e-9);
+    assert_eq!(value(large, &["--measure", "mttf"]), f64::INFINITY);
 }
