@@ -11,8 +11,8 @@ use crate::ir::Adjacency;
 #[derive(Clone)]
 enum Rule {
     /// So many failures among its parts.
-    Count(u32),
-    Least,
+    Count(u32, Vec<Part>),
+    Least(Vec<u32>),
     /// The paper's sets A, B and C.
     All {
         private: Vec<u32>,
@@ -45,6 +45,8 @@ pub(super) struct Estimator {
     stale: Vec<u32>,
     is_stale: Vec<bool>,
     sorted: Vec<u32>,
+    /// For [`Estimator::shortening`], a word of parts for each gate.
+    masks: Vec<u64>,
 }
 
 /// When a search first and last meets each gate and then each part, and when it leaves each gate.
@@ -107,8 +109,8 @@ fn rule(tree: &Tree, gate: &Gate, is_module: &[bool], fanout: &[u32]) -> Rule {
         tangled.extend(related[1..].iter().map(|it| it.2));
     }
     match *gate {
-        Gate::Count(needed, _) => Rule::Count(needed),
-        Gate::Any(_) => Rule::Least,
+        Gate::Count(needed, ref parts) => Rule::Count(needed, parts.clone()),
+        Gate::Any(ref inputs) => Rule::Least(inputs.clone()),
         Gate::All(_) => Rule::All { private, separate, tangled },
         Gate::AtLeast(needed, _) => {
             Rule::AtLeast { needed: needed as usize, separate: [private, separate].concat(), tangled }
@@ -128,8 +130,11 @@ impl Estimator {
         });
         let (is_module, mut fanout) = (modules(tree), vec![0; gates]);
         edges().for_each(|(input, _)| fanout[input as usize] += 1);
+        let rule_if_used = |(gate, &used): (&Gate, &bool)| {
+            if used { rule(tree, gate, &is_module, &fanout) } else { Rule::Least(Vec::new()) }
+        };
         let mut estimator = Estimator {
-            rules: tree.gates.iter().map(|gate| rule(tree, gate, &is_module, &fanout)).collect(),
+            rules: tree.gates.iter().zip(&used).map(rule_if_used).collect(),
             least_users: Adjacency::new(gates, edges().filter(takes_least)),
             other_users: Adjacency::new(gates, edges().filter(|edge| !takes_least(edge))),
             readers: Adjacency::new(tree.sizes.len(), reads),
@@ -140,11 +145,10 @@ impl Estimator {
             stale: Vec::new(),
             is_stale: vec![false; gates],
             sorted: Vec::new(),
+            masks: vec![0; gates],
         };
-        for (index, gate) in tree.gates.iter().enumerate() {
-            let least = || gate.inputs().iter().map(|&input| estimator.distances[input as usize]).min();
-            estimator.distances[index] =
-                if let Gate::Any(_) = gate { least().unwrap_or(u32::MAX) } else { estimator.work_out(index) };
+        for gate in 0..gates {
+            estimator.distances[gate] = estimator.work_out(gate);
         }
         estimator
     }
@@ -158,8 +162,8 @@ impl Estimator {
         let of = |&input: &u32| self.distances[input as usize];
         let sum = |inputs: &[u32]| inputs.iter().map(of).fold(0, u32::saturating_add);
         match &self.rules[gate] {
-            Rule::Count(needed) => *needed,
-            Rule::Least => self.distances[gate],
+            Rule::Count(needed, _) => *needed,
+            Rule::Least(inputs) => inputs.iter().map(of).min().unwrap_or(u32::MAX),
             Rule::All { private, separate, tangled } => {
                 sum(private).saturating_add(tangled.iter().map(of).fold(sum(separate), u32::max))
             }
@@ -174,14 +178,6 @@ impl Estimator {
                 self.sorted.extend(tangled.iter().map(of));
                 total.max(*self.sorted.select_nth_unstable(needed - 1).1)
             }
-        }
-    }
-
-    #[inline]
-    fn lower(&mut self, gate: usize, distance: u32, limit: u32) {
-        self.trail.push((gate as u32, std::mem::replace(&mut self.distances[gate], distance)));
-        if distance < limit {
-            self.changed.push(gate as u32);
         }
     }
 
@@ -216,9 +212,44 @@ impl Estimator {
             self.is_stale[gate] = false;
             let distance = self.work_out(gate);
             if distance < self.distances[gate].min(limit) {
-                self.lower(gate, distance, limit);
+                self.trail.push((gate as u32, std::mem::replace(&mut self.distances[gate], distance)));
+                self.changed.push(gate as u32);
             }
         }
+    }
+
+    /// Of the 64 parts from `64 * word` on, those of which one more failure shortens the distance.
+    ///
+    /// One pass does for all of them what [`Estimator::add`] does for one. The distance must be below the limit in
+    /// force. If the tree has votes, other parts may be included.
+    pub fn shortening(&mut self, word: u32) -> u64 {
+        let (distances, masks, whole) = (&self.distances, &mut self.masks, self.distances[self.root]);
+        for (gate, (rule, &distance)) in self.rules.iter().zip(distances).enumerate() {
+            let of = |&input: &u32| distances[input as usize];
+            let union = |inputs: &[u32]| inputs.iter().fold(0, |union, &input| union | masks[input as usize]);
+            masks[gate] = match rule {
+                _ if distance == 0 || distance > whole => 0,
+                Rule::Count(_, parts) => {
+                    parts.iter().fold(0, |mask, part| mask | u64::from(part / 64 == word) << (part % 64))
+                }
+                Rule::Least(inputs) => inputs.iter().fold(0, |union, input| {
+                    union | masks[*input as usize] & 0u64.wrapping_sub(u64::from(of(input) == distance))
+                }),
+                Rule::All { private, separate, tangled } => {
+                    let rest = distance.saturating_sub(private.iter().map(of).fold(0, u32::saturating_add));
+                    let is_longest = separate.iter().map(of).fold(0, u32::saturating_add) == rest;
+                    let longest = tangled.iter().filter(|input| of(input) == rest);
+                    let start = if is_longest { union(separate) } else { u64::MAX };
+                    union(private) | longest.fold(start, |common, &input| common & masks[input as usize])
+                }
+                Rule::AtLeast { separate, tangled, .. } => union(separate) | union(tangled),
+            };
+        }
+        masks[self.root]
+    }
+
+    pub fn has_votes(&self) -> bool {
+        self.rules.iter().any(|rule| matches!(rule, Rule::AtLeast { .. }))
     }
 
     /// A point to which [`Estimator::restore`] can go back. With no failures added it is 0.

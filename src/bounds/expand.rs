@@ -299,7 +299,7 @@ impl<'a> Worker<'a> {
     #[inline]
     fn load(&mut self, slot: Slot) -> bool {
         self.walker.state(slot).clone_into(&mut self.next);
-        self.setting.has_top && self.setting.stepper.output(&self.next, 0)
+        self.setting.stepper.output(&self.next, 0)
     }
 
     #[inline]

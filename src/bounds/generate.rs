@@ -66,7 +66,9 @@ impl States {
 
     #[inline]
     pub fn find(&self, state: &[u64]) -> Option<u32> {
-        self.table.find(FxBuildHasher.hash_one(state), |&id| self.get(id) == state).copied()
+        self.table
+            .find(FxBuildHasher.hash_one(state), |&id| self.get(id).iter().zip(state).all(|(a, b)| a == b))
+            .copied()
     }
 
     fn insert(&mut self, state: &[u64]) -> u32 {
@@ -95,6 +97,7 @@ pub(super) struct Partial {
     pub best_left_out: Option<f64>,
     /// Whether the budget ran out first.
     pub cut_short: bool,
+    pub bytes: usize,
 }
 
 struct Generator {
@@ -119,7 +122,13 @@ pub(super) fn generate(setting: &Setting, reach: &Reach, budget: &Budget) -> Sol
     let mut generator = Generator {
         states: States { length: setting.stepper.words(), words: Vec::new(), table: HashTable::new() },
         waiting: VecDeque::new(),
-        partial: Partial { chain: setting.tail(), is_down: Vec::new(), best_left_out: None, cut_short: false },
+        partial: Partial {
+            chain: setting.tail(),
+            is_down: Vec::new(),
+            best_left_out: None,
+            cut_short: false,
+            bytes: 0,
+        },
         sinks: setting.sinks(),
         instants: Chain::default(),
     };
@@ -133,6 +142,7 @@ pub(super) fn generate(setting: &Setting, reach: &Reach, budget: &Budget) -> Sol
         Err(Stop::Limit(_)) => generator.partial.cut_short = true,
         Err(stop) => return Err(stop),
     }
+    generator.partial.bytes = generator.bytes();
     Ok(generator.finish())
 }
 
@@ -141,15 +151,19 @@ impl Generator {
         self.partial.chain.states() - self.sinks as usize
     }
 
+    /// The memory that generating and solving take, or all there is once the numbers for states run short.
+    fn bytes(&self) -> usize {
+        let edges = self.partial.chain.targets.len() + self.instants.targets.len();
+        let states = self.states.table.len() + self.instants.states();
+        let bytes = BYTES_PER_EDGE * edges + BYTES_PER_STATE * states + 16 * self.states.words.len();
+        if states < INSTANT as usize / 2 { bytes } else { usize::MAX }
+    }
+
     fn explore<'a>(&mut self, workers: &mut Vec<Worker<'a>>, reach: &Reach, budget: &'a Budget) -> Solved<()> {
         let (mut depth, mut left_at_depth, mut size) = (0, self.waiting.len(), 1);
         while !self.waiting.is_empty() {
-            let edges = self.partial.chain.targets.len() + self.instants.targets.len();
-            let states = self.states.table.len() + self.instants.states();
             budget.tick("generating states for bounds", self.expanded() as u64)?;
-            let bytes = BYTES_PER_EDGE * edges + BYTES_PER_STATE * states + 16 * self.states.words.len();
-            budget
-                .fit("generating states for bounds", if states < INSTANT as usize / 2 { bytes } else { usize::MAX })?;
+            budget.fit("generating states for bounds", self.bytes())?;
             if left_at_depth == 0 {
                 (depth, left_at_depth) = (depth + 1, self.waiting.len());
             }

@@ -35,7 +35,6 @@ pub(super) struct Bag {
 
 pub(super) struct Setting<'a> {
     pub stepper: Stepper<'a>,
-    pub has_top: bool,
     /// Whether a state in which the top is true is an end.
     pub is_absorbing: bool,
     /// Whether a step fails its own bag and no more, and the tree then tells whether the top is true.
@@ -60,17 +59,10 @@ const FARTHEST: u32 = 256;
 const DIAGRAM_SHARE: f64 = 0.3;
 
 impl<'a> Setting<'a> {
-    /// Without a target, only an uncovered failure counts.
-    pub fn new(
-        model: &'a Model,
-        target: Option<NodeId>,
-        is_absorbing: bool,
-        query: &Query,
-        budget: &Budget,
-    ) -> Solved<Self> {
+    pub fn new(model: &'a Model, target: NodeId, is_absorbing: bool, query: &Query, budget: &Budget) -> Solved<Self> {
         let forget = query.optimize && query.max_failures.is_none();
         let options = Options { semantics: query.semantics, forget, ..Options::default() };
-        let stepper = Stepper::new(model, target.as_slice(), options)?;
+        let stepper = Stepper::new(model, &[target], options)?;
         let model = stepper.model();
         let hazards = hazards(model);
         let hazardous: Vec<bool> = hazards.iter().map(|&hazard| hazard > 0.0).collect();
@@ -93,7 +85,6 @@ impl<'a> Setting<'a> {
         let bags = bags(model, &mut ruler);
         let is_free = tree.exact && model.inhibitions.is_empty() && model.restrictions.is_empty();
         Ok(Setting {
-            has_top: target.is_some(),
             is_absorbing,
             is_plain: is_free && model.dependencies.is_empty() && !hazardous.contains(&true),
             classes: model.components.len() as u32,

@@ -51,12 +51,12 @@ pub(super) struct Tree {
 
 impl Tree {
     /// `hazardous` marks the classes whose failure, from any cause, may bring on more than the tree shows.
-    pub fn new(model: &Model, target: Option<NodeId>, hazardous: &[bool]) -> Tree {
+    pub fn new(model: &Model, target: NodeId, hazardous: &[bool]) -> Tree {
         let classes = model.components.iter().map(|class| class.count);
         let sizes = classes.chain(model.machines.iter().map(|machine| machine.states - 1)).collect();
         let tree = Tree { gates: vec![Gate::Any(Vec::new()), Gate::All(Vec::new())], root: FALSE, sizes, exact: true };
         let mut relaxer = Relaxer::new(model, tree);
-        let mut ways: Vec<u32> = target.map(|target| relaxer.may_be(target, true)).into_iter().collect();
+        let mut ways = vec![relaxer.may_be(target, true)];
         for class in model.component_ids().filter(|class| hazardous[class.index()]) {
             ways.extend(relaxer.forcing(Target::Component(class)));
         }
