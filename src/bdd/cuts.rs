@@ -91,7 +91,7 @@ fn orders(roles: &[Role]) -> Vec<u32> {
 
 /// Of a class or a multistate component, only the last of its variables in a set is named.
 fn events(model: &Model, roles: &[Role], mut vars: Vec<Var>) -> Vec<(String, u32)> {
-    vars.sort_unstable();
+    vars.sort_unstable_by_key(|&var| (roles[var as usize].place(), var));
     let same_part = |&a: &Var, &b: &Var| match (roles[a as usize], roles[b as usize]) {
         (Role::Units(a, _), Role::Units(b, _)) => a == b,
         (Role::Drop(a, _), Role::Drop(b, _)) => a == b,

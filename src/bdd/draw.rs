@@ -33,6 +33,8 @@ pub(super) enum Rank {
     Failed(u32),
     /// How far a machine's state is below its last, given that it has no uncovered failure.
     Drop,
+    /// The same, but 0 after an uncovered failure.
+    CoveredDrop,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -175,7 +177,10 @@ impl View {
                 match *rank {
                     Rank::Covered(units) => binomial(units, odds(covered[1], covered[0]), add),
                     Rank::Failed(units) => binomial(units, odds(covered[1] + uncovered, covered[0]), add),
-                    Rank::Drop => (0..).zip(covered.iter().rev()).for_each(|(drop, &weight)| add(drop, weight)),
+                    Rank::Drop | Rank::CoveredDrop => {
+                        add(0, if *rank == Rank::Drop { 0.0 } else { uncovered });
+                        (0..).zip(covered.iter().rev()).for_each(|(drop, &weight)| add(drop, weight));
+                    }
                 }
                 out.resize(bounds.len(), Chance::NEVER);
                 match splitting {

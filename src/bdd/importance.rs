@@ -89,12 +89,14 @@ pub(crate) fn griffith(question: Question, target: NodeId) -> Solved<Findings> {
     Ok(Findings { at, nodes: diagram.nodes(), warnings: Vec::new() })
 }
 
-/// The rows, from how the mean changes with each variable.
+/// The rows in the model's order, from how the mean changes with each variable.
 fn levels(model: &Model, roles: &[Role], chances: &[Chance], slopes: &[f64]) -> Vec<GriffithRow> {
     let difference = |a: f64, b: f64| if (a - b).abs() <= 8.0 * f64::EPSILON * a.abs() { 0.0 } else { a - b };
     let (mut rows, mut examined) = (Vec::new(), 0);
-    for (var, &role) in roles.iter().enumerate() {
-        match role {
+    let mut vars: Vec<usize> = (0..roles.len()).collect();
+    vars.sort_by_key(|&var| roles[var].place());
+    for var in vars {
+        match roles[var] {
             Role::State(machine, state @ 1..) => {
                 rows.push((&model[machine].name, state + 1, difference(slopes[var], slopes[var - 1])));
             }

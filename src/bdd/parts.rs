@@ -191,7 +191,8 @@ impl Encoding<'_> {
             chosen = self.variables.add(law, View::States, roles);
             chosen[start as usize] = Lit::FALSE;
         } else {
-            steps = self.variables.steps(law, Rank::Drop, &bounds, splitting, |bound| Role::Drop(id, bound));
+            let rank = if splitting == Splitting::InTurn { Rank::CoveredDrop } else { Rank::Drop };
+            steps = self.variables.steps(law, rank, &bounds, splitting, |bound| Role::Drop(id, bound));
             if self.reading == Reading::Griffith && has_levels {
                 chosen.extend(roles.map(|role| self.variables.event(Law::coin(Chance::NEVER), role)));
             }

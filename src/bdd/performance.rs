@@ -52,8 +52,10 @@ fn distribution(values: &[Real], chances: &[Vec<Chance>], time: usize) -> (Figur
         let probability = chances[time].p;
         at_least += probability;
         mean += value.value * probability;
-        rows.push(LevelRow { level: value.value + 0.0, probability, at_least: f64::min(at_least, 1.0) });
+        rows.push(LevelRow { level: value.value + 0.0, probability, at_least });
     }
     rows.reverse();
+    // The chances add up to 1 but for rounding.
+    rows.iter_mut().for_each(|row| row.at_least /= at_least);
     (Figure::exact(mean), Rows::Levels(rows))
 }

@@ -30,6 +30,19 @@ pub(super) enum Role {
 }
 
 impl Role {
+    /// Sorts components, then machines, bags and dependencies, each as the model declares them.
+    pub fn place(self) -> (u8, u32) {
+        match self {
+            Role::Units(class, _) | Role::Examined(class) | Role::Supposed(class) | Role::UnitUncovered(class) => {
+                (0, class.0)
+            }
+            Role::Drop(machine, _) | Role::State(machine, _) | Role::MachineUncovered(machine) => (1, machine.0),
+            Role::Bag(index) => (2, index),
+            Role::Dependency(index) => (3, index),
+            Role::GroupUncovered(index, _) => (4, index),
+        }
+    }
+
     /// The event in words. A class's name stands for any number of its units.
     pub fn name(self, model: &Model) -> String {
         match self {
