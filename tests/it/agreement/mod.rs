@@ -11,7 +11,7 @@ use std::ops::Range;
 use crate::random::{Feature, Model};
 use compare::{Tally, check};
 
-fn seeds(default: u64) -> Range<u64> {
+pub fn seeds(default: u64) -> Range<u64> {
     let number = |text: &str| text.parse().expect("RELC_MODELS is a count or a range");
     match std::env::var("RELC_MODELS") {
         Ok(text) => text.split_once("..").map_or_else(|| 0..number(&text), |(first, end)| number(first)..number(end)),
