@@ -17,3 +17,5 @@ mod studies;
 mod api;
 mod planner;
 mod support;
+mod agreement;
+mod degenerate;
