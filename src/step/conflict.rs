@@ -7,7 +7,7 @@
 use super::bits::{ones, put};
 use super::pending::Pending;
 use super::program::{Coverage, Logic, Stepper};
-use crate::ir::{Adjacency, Element, Model, Op, Partition, Policy, Trend, Trends};
+use crate::ir::{Adjacency, Element, Model, Op, Partition, Policy, Target, Trend, Trends};
 use crate::query::Semantics;
 use crate::source::Span;
 
@@ -155,6 +155,8 @@ fn contests(stepper: &Stepper, model: &Model, trends: &Trends) -> Vec<(Vec<Port>
     let steady = steady_flags(stepper, model, trends);
     let port = |flag: u32| (flag, steady[flag as usize]);
     let node_port = |node| port(stepper.layout.flag(node));
+    let target_port =
+        |&target: &Target| stepper.layout.flag_of[stepper.graph.index(Element::of(model, target))].map(port);
     let mut contests = Vec::new();
     for node in model.node_ids() {
         if let Op::Pand { inputs, .. } | Op::Por { inputs, .. } = model.op(node) {
@@ -165,11 +167,15 @@ fn contests(stepper: &Stepper, model: &Model, trends: &Trends) -> Vec<(Vec<Port>
         contests.push((rule.inputs.iter().copied().map(node_port).collect(), vec![rule.span]));
     }
     for rule in &model.inhibitions {
-        let target = stepper.layout.flag_of[stepper.graph.index(Element::of(model, rule.target))];
-        contests.push((target.map(port).into_iter().chain([node_port(rule.inhibitor)]).collect(), vec![rule.span]));
+        contests.push((
+            target_port(&rule.target).into_iter().chain([node_port(rule.inhibitor)]).collect(),
+            vec![rule.span],
+        ));
     }
     for rule in model.dependencies.iter().filter(|rule| !node_port(rule.trigger).1) {
-        contests.push((vec![node_port(rule.trigger)], vec![rule.span]));
+        // A dependent fails only if it goes before whatever takes its trigger away.
+        let dependents = rule.dependents.iter().filter_map(target_port);
+        contests.push((dependents.chain([node_port(rule.trigger)]).collect(), vec![rule.span]));
     }
     for crew in model.crews.iter().filter(|crew| crew.policy == Policy::Fcfs) {
         let ports = crew.members.iter().map(|class| (stepper.classes[class.index()].units.flag, false));

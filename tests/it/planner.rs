@@ -241,3 +241,10 @@ fn a_priority_gate_over_independent_inputs_needs_no_chain() {
     assert_close(value(large, &["--measure", "steady-unavailability"]), 0.5, 1e-9);
     assert_eq!(value(large, &["--measure", "mttf"]), f64::INFINITY);
 }
+
+#[test]
+fn a_dependent_that_takes_its_trigger_away_races_the_others() {
+    let model = "component A { } component B { } fdep not B -> A, B; top T = A and B;";
+    let found = &results(model, &["--time", "1"])[0];
+    assert_eq!((number(&found["lower"]), number(&found["upper"])), (0.0, 1.0));
+}
