@@ -68,6 +68,9 @@ fn encode<'a>(question: Question<'a>, target: NodeId) -> Solved<(Encoding<'a>, b
         let mut bags = encoding.scope.components().flat_map(|class| encoding.scope.bags(class));
         bags.any(|&bag| !encoding.is_common_cause(bag))
     };
+    if question.model.components.iter().any(|component| component.life.is_unknown()) {
+        return Ok((encode(false)?, false));
+    }
     match encode(true) {
         Ok(encoding) if !has_joint_failures(&encoding) => {
             let timeless = encoding.variables.draws.is_timeless();

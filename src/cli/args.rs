@@ -152,7 +152,7 @@ pub(super) struct Question {
     #[arg(value_parser = choice(&Measure::ALL, Measure::name))]
     pub measures: Vec<Measure>,
     /// Hours, or 5year, a list, 0..10year:50 or 1..1e6:7:log [default: the model's mission]
-    #[arg(short, long = "time", value_name = "TIME", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(short, long = "time", value_name = "TIME", value_delimiter = ',', allow_negative_numbers = true)]
     #[arg(value_parser = values::times)]
     pub times: Vec<Times>,
     /// A top, gate or performance to analyse; may be repeated [default: all tops]

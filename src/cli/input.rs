@@ -61,6 +61,7 @@ impl Source {
     /// The warning that is due if the query relies on a mission time that the model did not give.
     pub fn assumed_mission(&self, query: &Query) -> Option<Diagnostic> {
         let relies = query.times.is_empty() && query.measures.iter().any(|measure| measure.is_timed());
+        let relies = relies && !self.model.components.iter().any(|component| component.life.is_unknown());
         let mission = self.model.mission.filter(|_| relies && self.format == Format::OpenPsa)?;
         let warning =
             Diagnostic::new(&open_psa::DEFAULT_MISSION, format!("the mission time is taken to be {mission} h"));

@@ -7,6 +7,7 @@ use super::input::Source;
 use crate::budget::{Budget, Solved, Stop};
 use crate::import::arithmetic::Quantity;
 use crate::ir::{Model, Parameter, Real};
+use crate::output::number::round;
 use crate::output::results::Sensitivity;
 use crate::plan;
 use crate::query::{Measure, Query};
@@ -14,6 +15,9 @@ use crate::solution::{Answer, Kind};
 
 /// The step, as a share of the parameter or of its distance from 1.
 const STEP: f64 = 2e-3;
+
+/// How many digits of a finite difference can be right.
+const DIGITS: usize = 6;
 
 /// Multiples of the step, each with the weight of the change in the answer there.
 type Stencil = &'static [(f64, f64)];
@@ -46,6 +50,7 @@ impl Study<'_> {
                 let sign = if small_side(answer.measure) == answer.measure { 1.0 } else { -1.0 };
                 let derivative = derivatives.get(&self.key(answer)).map(|slope| sign * slope).filter(|d| d.is_finite());
                 let elasticity = derivative.map(|slope| slope * value / exact(answer)).filter(|e| e.is_finite());
+                let [derivative, elasticity] = [derivative, elasticity].map(|exact| Some(round(exact?, DIGITS)));
                 row.push(Sensitivity { parameter: parameter.name.text.clone(), value, derivative, elasticity });
             }
         }

@@ -31,12 +31,12 @@ pub(super) fn run(arguments: &Solve, console: Console) -> Outcome {
     let mut results = Results { swept, confidence: query.confidence, ..Results::default() };
     let mut failure = None;
     if let Some(first) = points.first() {
+        let machine = Machine::new(&arguments.question.limits);
         let source = Source::open(&arguments.input, &settings(&results.swept, first), &Disk::default(), console)?;
         console.report(source.assumed_mission(&query).as_slice(), &source.sources);
         if study.sensitivity && source.model.parameters.iter().all(|parameter| parameter.number.is_none()) {
             return Err(console.usage("--sensitivity needs a model with numeric parameters"));
         }
-        let machine = Machine::new(&arguments.question.limits);
         let attempts = sweep::in_parallel(&points, &|| machine.budget(), |point, budget| {
             attempt(&source, &settings(&results.swept, point), point == first, &query, study.sensitivity, budget)
         });

@@ -2,6 +2,7 @@
 
 use crate::import::arithmetic::{Quantity, quantity};
 use crate::ir::Real;
+use crate::output::number::round;
 
 /// The most values that a range, or a whole sweep, may have.
 pub(super) const MAX_POINTS: usize = 1_000_000;
@@ -47,7 +48,7 @@ pub(super) fn series(text: &str) -> Result<Vec<Quantity>, String> {
 
 /// Drops the rounding noise that would make 0.3 into 0.30000000000000004.
 fn tidy(value: f64) -> f64 {
-    format!("{value:.13e}").parse().unwrap_or(value)
+    round(value, 14)
 }
 
 /// Hours, for one item of `--time`.

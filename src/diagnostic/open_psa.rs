@@ -122,6 +122,16 @@ not given, relc takes 8760 hours, as SCRAM does.
 Give `--time` to choose another, or to silence this warning.",
 };
 
+pub(crate) static NO_PROBABILITY: Code = Code {
+    id: "W0403",
+    title: "a basic event has no probability",
+    explanation: "A tree with such an event has minimal cut sets, but no other measure.
+
+    <define-basic-event name=\"Pump\"/>
+
+Give it an expression, such as `<float value=\"0.01\"/>`.",
+};
+
 pub(crate) static ALL: &[&Code] = &[
     &XML,
     &STRUCTURE,
@@ -134,4 +144,5 @@ pub(crate) static ALL: &[&Code] = &[
     &BAD_INCLUDE,
     &CONVERTED,
     &DEFAULT_MISSION,
+    &NO_PROBABILITY,
 ];

@@ -38,6 +38,12 @@ pub(crate) fn decimal(value: f64) -> String {
     if value == 0.0 || (1e-3..1e15).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
 }
 
+/// Reads a decimal number, unless it is too large or too small for a double to hold its digits.
+pub(super) fn literal(text: &str) -> Option<Real> {
+    let is_zero = || text.split(['e', 'E']).next().is_some_and(|digits| !digits.contains(|c| matches!(c, '1'..='9')));
+    Real::parse(text).filter(|number| number.value.is_normal() || is_zero())
+}
+
 #[derive(Debug)]
 pub(super) enum Fault {
     Unknown(Range<usize>),
@@ -215,8 +221,9 @@ impl Parser<'_> {
             }
             _ => {}
         }
-        let Some(number) = Real::parse(&self.text[start..self.at]) else {
-            return self.invalid(start, format!("`{}` is not a finite number", &self.text[start..self.at]));
+        let Some(number) = literal(&self.text[start..self.at]) else {
+            return self
+                .invalid(start, format!("`{}` is not a number, or is out of range", &self.text[start..self.at]));
         };
         if self.units_follow && self.rest().starts_with(char::is_alphabetic) {
             let unit = self.name()?;
@@ -237,7 +244,7 @@ mod tests {
         assert_eq!(read("1/(30 min)"), Ok((2.0, -1)));
         assert_eq!(read("-2^2 + 1e1 * .5"), Ok((1.0, 0)));
         assert_eq!(read("3 * h^(-2)"), Ok((3.0, -2)));
-        for bad in ["", "1 + 1h", "1,5", "1/0", "5 parsec", "(1", "1 2", "1.2.3"] {
+        for bad in ["", "1 + 1h", "1,5", "1/0", "5 parsec", "(1", "1 2", "1.2.3", "1e-999"] {
             assert!(read(bad).is_err(), "{bad}");
         }
     }

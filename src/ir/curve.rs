@@ -1,10 +1,12 @@
 //! Chances that are given as formulas of time, as in the Open-PSA Model Exchange Format.
 
-use super::{Function, Real, Relation};
+use super::{Function, Life, Real, Relation};
 use crate::numeric::Chance;
 
 /// A formula of time. A term's arguments come before it, and the last term is the value.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+///
+/// With no terms it stands for a probability that the model does not give.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Curve {
     pub terms: Vec<Term>,
 }
@@ -50,6 +52,13 @@ pub(crate) enum Elementary {
     Log10,
 }
 
+impl Life {
+    /// Whether the model gives no probability for it, so that only the tree's structure can be analysed.
+    pub fn is_unknown(&self) -> bool {
+        matches!(self, Life::Curve(curve) if curve.terms.is_empty())
+    }
+}
+
 impl Curve {
     /// The chance of being failed at `time`, or why there is none.
     pub fn at(&self, time: f64) -> Result<Chance, String> {
@@ -68,7 +77,7 @@ impl Curve {
             });
         }
         let when = || if time.is_finite() { format!("at {time} h") } else { "in the long run".to_owned() };
-        match values.pop().unwrap_or(Err("the formula is empty")) {
+        match values.pop().ok_or("the model gives it no probability")? {
             Ok(value) if value.is_chance() => Ok(value.chance()),
             Ok(value) => Err(format!("its probability {} is {}, which is not between 0 and 1", when(), value.value)),
             Err(why) => Err(format!("it has no probability {}: {why}", when())),
@@ -100,7 +109,7 @@ impl Curve {
                 },
             });
         }
-        rising.pop().unwrap_or(false)
+        rising.pop().unwrap_or(true)
     }
 
     /// The times before `end` at which it may jump or bend; `None` if they cannot be told, or are too many.

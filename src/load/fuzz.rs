@@ -24,6 +24,17 @@ const NUMBERS: &str =
     "0 1 2 3 -1 0.5 1.5 17 1e-320 1e308 1e999 4294967295 4294967296 0.99999999999999999999 1,5 .5 nan inf";
 const ODD: [&str; 12] = ["\u{a0}", "\r\n", "“", "é", "漢", "\u{feff}", "−", "\\", "\"", "/*", "//", "\n"];
 
+const REL: &str = "import std.redundancy; param n = 3; param on = true; let f(a: Int) = if a <= 0 then 1 else 2 * f(a - 1);
+block B(r: Rate, k: Int, e: Event) { component C[i in 1..k] { rate = r * f(i); } fdep e -> C[1] with 0.5; top T = all(C[*]); }
+instance I[j in 1..2] = B(r = exp(-1) / (j * 1 day), k = n - 1, e = W); component W { lifetime = weibull(2, 5 year); }
+component P[i in 1..n] { probability = 1 - 0.9 ^ 2; } ccf G { members = P[*]; model = alpha(0.9, 0.07, 0.03); }
+component K { count = 3; rate = 5 fit; transient = 0.1; } ccf H { members = [K]; model = mgl(0.1, 0.2); }
+component `E 1` { lifetime = erlang(2, 1/h); } component L { lifetime = lognormal(1 h, 0.5); dormancy = 0; }
+component Q { lifetime = phase_type(active = [1 -> 2 at 1/h, 2 -> failed at 2/h], dormant = [1 -> failed at 1/h], wake = [2]); }
+for i in 1..2 if i % 2 == 0 { let x = I[i].C[1]; inhibit W -> x; } seq W, `E 1`; mutex L, Q; failure 2 * K { rate = 1/h; when = W; }
+gate S = spare(Q, L) xor strict_por(W, `E 1`); top T = atleast(2, [P[i] for i in 1..n]) or on and pand(I[1], I[2]) or S
+  or sum(failed(K), max(1, working(K))) > 3;";
+
 const GALILEO: &str = r#"param x; toplevel "T"; "T" 2of3 "G" "H" "V"; "G" pand-excl A B; "H" por<= "B" "C"; "V" vot1 "S" "D" "F";
 "S" spare "C" "W"; "F" pdep=0.2 "A" "B" "H"; "Q" seq "A" "B"; "M" mutex "B" "C"; /* events */ "A" lambda=2*(x+1)/3 repair=2;
 "B" lambda=1 phases=3 interval=1 cov=1 res=0 repl=1; "C" prob=0.5; "D" shape=2 rate=3; "W" mean=1 stddev=2 dorm=0.5;"#;
@@ -133,7 +144,7 @@ fn fuzz(format: Format, folders: &[&str], extra: &str) {
         files.map(|file| file.unwrap().path()).filter(|path| Format::of_path(path) == Some(format)).collect();
     paths.sort();
     let mut pool: Vec<Vec<u8>> = paths.iter().map(|path| std::fs::read(path).unwrap()).collect();
-    pool.extend(std::iter::repeat_n(extra.as_bytes().to_vec(), pool.len()).filter(|extra| !extra.is_empty()));
+    pool.extend(std::iter::repeat_n(extra.as_bytes().to_vec(), pool.len()));
     let setting = |name| std::env::var(name).ok().map(|value| value.parse::<u64>().expect("a whole number"));
     let end = setting("RELC_FUZZ_SECONDS").map(|seconds| Instant::now() + Duration::from_secs(seconds));
     let mut random = Random::new(setting("RELC_FUZZ_SEED").unwrap_or(1));
@@ -163,7 +174,7 @@ fn fuzz(format: Format, folders: &[&str], extra: &str) {
 
 #[test]
 fn the_extra_seeds_are_valid() {
-    for (text, format) in [(GALILEO, Format::Galileo), (OPEN_PSA, Format::OpenPsa)] {
+    for (text, format) in [(REL, Format::Rel), (GALILEO, Format::Galileo), (OPEN_PSA, Format::OpenPsa)] {
         let loaded = load_bytes(text.as_bytes(), format);
         assert!(loaded.model.is_some(), "{}", render(&loaded.diagnostics, &loaded.sources, Style::Short));
     }
@@ -171,7 +182,7 @@ fn the_extra_seeds_are_valid() {
 
 #[test]
 fn rel() {
-    fuzz(Format::Rel, &["examples", "stdlib"], "");
+    fuzz(Format::Rel, &["examples", "stdlib"], REL);
 }
 
 #[test]

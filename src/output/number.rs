@@ -19,7 +19,8 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-fn round(value: f64, digits: usize) -> f64 {
+/// `value` to so many significant digits.
+pub(crate) fn round(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 

@@ -105,6 +105,7 @@ pub(crate) fn life(model: &Model, component: &Component, digits: usize) -> Strin
         Life::Phases(phases) => format!("phase-type, {} phases", phases.phases),
         Life::Weibull { shape, scale } => format!("Weibull, shape {}, scale {} h", show(*shape), show(*scale)),
         Life::Lognormal { median, sigma } => format!("log-normal, median {} h, sigma {}", show(*median), show(*sigma)),
+        life if life.is_unknown() => "no probability given".to_owned(),
         Life::Curve(_) => "a formula of time".to_owned(),
     }
 }

@@ -137,6 +137,15 @@ fn names_are_scoped_and_each_tree_has_its_tops() {
 }
 
 #[test]
+fn events_without_probabilities_have_cut_sets_and_nothing_else() {
+    let model =
+        model("<and><event name='a'/><event name='b'/></and>", &(event("a", "") + &event("b", &floats(&[0.5]))));
+    let cuts = &results(&model, &["--measure", "cutsets"])[0];
+    assert!(cuts["value"] == 1 && cuts["rows"][0]["probability"].is_null(), "{cuts}");
+    relc_on(&model, &[]).exits(1).says("gives it no probability");
+}
+
+#[test]
 fn files_are_joined_and_included_but_never_fetched() {
     let including = |href: &str| {
         let include = format!(

@@ -49,7 +49,7 @@ pub(super) fn statements<'a>(file: FileId, text: &'a str, mut take: impl FnMut(P
 
 /// The number at `span`, with `parameter` giving the value of each symbol.
 pub(super) fn value(text: &str, span: Span, parameter: &dyn Fn(&str) -> Option<Quantity>) -> Result<Real, Fault> {
-    if let Some(number) = Real::parse(&text[span.range()]) {
+    if let Some(number) = arithmetic::literal(&text[span.range()]) {
         return Ok(number);
     }
     let (value, end) = arithmetic::expression(&text[..span.end as usize], span.start as usize, parameter)?;

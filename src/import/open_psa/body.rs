@@ -142,7 +142,7 @@ impl Elements<'_, '_> {
 
     fn number(&mut self, node: Node) -> Option<Real> {
         let (text, span) = self.attribute(node, "value")?;
-        match Real::parse(text) {
+        match arithmetic::literal(text) {
             Some(number) if node.tag() == "int" && number.value.fract() != 0.0 => {
                 self.bad_value(node, "value", "a whole number")
             }

@@ -151,9 +151,13 @@ impl<'a, 'l> Build<'a, 'l> {
     fn basic_event(&mut self, index: usize, used: bool) {
         let Definition { name, body, .. } = &self.syntax.definitions[index];
         if body.is_empty() && used {
-            let fault =
-                Diagnostic::new(&codes::BAD_VALUE, format!("the basic event `{}` has no probability", name.text));
-            self.log.add(fault.at(name.span, "this needs an expression, such as `<float value=\"0.01\"/>`"));
+            if self.log.count(&codes::NO_PROBABILITY) == 0 {
+                let warning = Diagnostic::new(&codes::NO_PROBABILITY, "not every basic event has a probability");
+                self.log.add(
+                    warning.at(name.span, "this has no expression").help("only `--measure cutsets` can do without"),
+                );
+            }
+            self.component(index, &Law::Curve(Default::default()));
         }
         let law = self.expression(body, true).map(|value| self.values.law(value));
         if let Some(law) = law.and_then(|law| self.checked(law, name)).filter(|_| used) {

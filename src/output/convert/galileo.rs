@@ -33,10 +33,8 @@ fn legal(name: &str) -> String {
 }
 
 fn top(model: &Model, warnings: &mut Vec<Diagnostic>) -> Converted<NodeId> {
-    let Some((&first, others)) = model.tops.split_first() else {
-        return refuse("models without a top", model.gates.first().map(|gate| gate.name.span).unwrap_or_default());
-    };
-    if let Some(&second) = others.first() {
+    let first = model.tops[0];
+    if let Some(&second) = model.tops.get(1) {
         let span = model[second].name.span;
         if model.nodes.iter().any(|node| matches!(node.op, Op::Spare(_))) {
             return refuse("second top, and tops decide which spares start active", span);
@@ -129,7 +127,7 @@ impl Writer<'_> {
 }
 
 fn attributes(model: &Model, component: &Component) -> Converted<String> {
-    let constant = |node| decimal(model.constant(node).map_or(0.0, |rate| rate.value));
+    let constant = |node| number(model.constant(node).unwrap_or(Real::ZERO));
     let law = match component.life {
         Life::Never => "lambda=0".to_owned(),
         Life::Rate(rate) => format!("lambda={}", constant(rate)),
@@ -138,7 +136,7 @@ fn attributes(model: &Model, component: &Component) -> Converted<String> {
         Life::Weibull { shape, scale } => format!("shape={} rate={}", decimal(shape), decimal(scale)),
         Life::Lognormal { median, sigma } => format!("mean={} stddev={}", decimal(median.ln()), decimal(sigma)),
         Life::Phases(_) => return refuse("general phase-type lifetimes", component.name.span),
-        Life::Curve(_) => return refuse_curve(component.name.span),
+        Life::Curve(_) => return refuse_curve(component),
     };
     let repair = component.repair.map(|rate| format!(" repair={}", constant(rate))).unwrap_or_default();
     Ok(format!("{law} dorm={}{repair}", decimal(component.dormancy)))

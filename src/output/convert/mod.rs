@@ -7,9 +7,10 @@ mod open_psa;
 mod plain;
 mod rel;
 
+use super::number::round;
 use crate::diagnostic::{Diagnostic, files as codes};
 use crate::import::arithmetic::decimal;
-use crate::ir::{Life, Model, Real};
+use crate::ir::{Component, Life, Model, Real};
 use crate::load::Format;
 use crate::source::Span;
 
@@ -28,7 +29,11 @@ fn refuse<T>(what: impl Into<String>, span: Span) -> Converted<T> {
     Err(Refusal { what: what.into(), span, help: None })
 }
 
-fn refuse_curve<T>(span: Span) -> Converted<T> {
+fn refuse_curve<T>(component: &Component) -> Converted<T> {
+    let span = component.name.span;
+    if component.life.is_unknown() {
+        return refuse("events whose probability is not given", span);
+    }
     let help = Some("give one `--time` to write the probability at that time instead");
     Err(Refusal { what: "probabilities that are formulas of time".to_owned(), span, help })
 }
@@ -67,7 +72,9 @@ pub(crate) fn freeze(model: &mut Model, time: f64) -> Result<(), Box<Diagnostic>
 
 /// Decimal text that reads back with both the number and its distance from 1.
 fn number(number: Real) -> String {
-    let short = decimal(number.value);
+    // Arithmetic leaves noise in the last place, as in 1.5000000000000001e-4.
+    let tidy = round(number.value, 12);
+    let short = decimal(if (tidy / number.value - 1.0).abs() < 5e-16 { tidy } else { number.value });
     let keeps = |read: Real| (read.complement - number.complement).abs() <= 1e-13 * number.complement;
     if !(number.complement > 0.0 && number.complement < 0.5) || Real::parse(&short).is_some_and(keeps) {
         return short;

@@ -176,7 +176,9 @@ impl Writer<'_> {
             parameters.push(parameter);
         }
         self.define("define-basic-event", name, Some(&component.name));
-        self.term(&curve, curve.terms.len() - 1, &parameters);
+        if let Some(last) = curve.terms.len().checked_sub(1) {
+            self.term(&curve, last, &parameters);
+        }
         self.close();
         Ok(())
     }

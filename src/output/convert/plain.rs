@@ -62,6 +62,7 @@ fn admit(model: &Model) -> Converted<()> {
         ("`inhibit`", model.inhibitions.first().map(|inhibition| inhibition.span)),
         ("repair crews", model.crews.first().map(|crew| crew.name.span)),
         ("failures at once beside dynamic gates", model.bags.first().filter(|_| has_order(model)).map(|bag| bag.span)),
+        ("models without a top", model.tops.is_empty().then(Span::default)),
         ("performances", model.performances.first().map(|performance| performance.name.span)),
     ];
     uses.into_iter().find_map(|(what, span)| Some(refuse(what, span?))).unwrap_or(Ok(()))

@@ -2,13 +2,13 @@
 
 use super::expression::{Printer, identifier, quoted};
 use super::layout::{Layout, NESTING};
-use super::{Converted, number, one_line, refuse_curve, remarks};
+use super::{Converted, number, one_line, refuse, refuse_curve, remarks};
 use crate::import::arithmetic::decimal;
 use crate::ir::{
     Component, ComponentId, Life, Machine, Model, Name, NodeId, Op, PhaseMove, PhaseType, Policy, Real, Rule, Start,
     Target,
 };
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 use crate::syntax;
 
 pub(super) fn write(model: &Model) -> Converted<String> {
@@ -26,7 +26,9 @@ pub(super) fn write(model: &Model) -> Converted<String> {
     writer.groups();
     let mut sources = Sources::default();
     let file = sources.add("", &writer.text);
-    Ok(syntax::format(file, &sources).unwrap_or(writer.text))
+    // Only a number that underflows, or a declaration past the parser's limits, can make this fail.
+    syntax::format(file, &sources)
+        .or_else(|errors| refuse(format!("room for this model: {}", errors[0].message), Span::default()))
 }
 
 /// Every node that a declaration mentions.
@@ -147,7 +149,7 @@ impl Writer<'_> {
                 Some(("lifetime", format!("lognormal({} h, {})", decimal(median), decimal(sigma))))
             }
             Life::Phases(ref phases) => Some(("lifetime", self.phase_type(phases))),
-            Life::Curve(_) => return refuse_curve(component.name.span),
+            Life::Curve(_) => return refuse_curve(component),
         };
         let attributes = [
             (component.count > 1).then(|| ("count", component.count.to_string())),
