@@ -110,7 +110,7 @@ mod system {
     #[test]
     fn ctrl_c_stops_a_long_run() {
         // The warning of an assumed mission time shows that the process has started.
-        let endless = ["examples/open-psa/injection.xml", "--engine", "simulate", "--precision", "1e-9"];
+        let endless = ["examples/open-psa/injection.xml", "--sweep", "pump-start=0..1:1000000", "--threads", "1"];
         let mut child = command(root(), &endless).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
         Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
