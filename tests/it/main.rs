@@ -17,5 +17,4 @@ mod studies;
 mod api;
 mod planner;
 mod support;
-mod agreement;
 mod degenerate;
