@@ -18,6 +18,8 @@ struct Generator {
     model: Model,
     /// How many more units the part may have.
     room: usize,
+    /// About how many the whole model may have.
+    size: usize,
 }
 
 impl Model {
@@ -27,7 +29,8 @@ impl Model {
         let share = if allowed.len() > 8 { dice.pick(&[15, 30, 30, 50, 80]) } else { 75 };
         let mut wanted = |feature| dice.percent(if feature == Ageing && allowed.len() > 8 { 4 } else { share });
         let features = allowed.iter().copied().filter(|&feature| wanted(feature)).collect();
-        let mut generator = Generator { dice, features, model: Model::default(), room: 0 };
+        let size = if allowed.len() > 8 { dice.pick(&[3, 4, 4, 5, 6, 6]) } else { dice.pick(&[5, 6, 7, 8]) };
+        let mut generator = Generator { dice, features, model: Model::default(), room: 0, size };
         generator.whole();
         generator.model
     }
@@ -61,7 +64,7 @@ impl Generator {
         if self.dice.percent(40) {
             self.leaf(&mut shared, false);
         }
-        let copies = self.dice.pick(&[1, 1, 1, 2, 2, 2, 2, 3]);
+        let copies = self.dice.pick(&[1, 1, 1, 1, 2, 2, 2, 2, 3]);
         if self.sometimes(Spares, if copies > 1 { 60 } else { 30 }) {
             let (mut inside, depth) = (Scope::default(), self.dice.pick(&[0, 0, 0, 1]));
             self.room = 1 + depth;
@@ -71,8 +74,9 @@ impl Generator {
         // The same throws of the dice make the same part again.
         let (dice, mut all, mut roots) = (self.dice.clone(), shared.clone(), Vec::new());
         let before = (shared.classes.len(), shared.events.len());
+        let most_units = (self.size.saturating_sub(before.0 + self.model.machines.len()) / copies).max(1);
         for _ in 0..copies {
-            (self.dice, self.room) = (dice.clone(), [6, 3, 2][copies - 1] - usize::from(copies == 1) * before.0.min(2));
+            (self.dice, self.room) = (dice.clone(), most_units);
             let mut scope = shared.clone();
             self.machines(&mut scope, 15);
             roots.push(self.tree(&mut scope, if copies == 1 { 3 } else { 2 }, false));
@@ -192,16 +196,17 @@ impl Generator {
     }
 
     fn tree(&mut self, scope: &mut Scope, depth: usize, in_module: bool) -> EventId {
-        if depth == 0 || self.room < 2 {
+        let shares = depth > 0 && !in_module && !(scope.spares.is_empty() && scope.events.is_empty());
+        if (depth == 0 || self.room < 2) && !(shares && self.room == 1) {
             return self.leaf(scope, in_module);
         }
-        let event = if self.sometimes(Spares, 45) {
+        let event = if self.sometimes(Spares, if scope.spares.is_empty() { 45 } else { 70 }) {
             self.spare(scope, depth)
         } else {
             let mut inputs = Vec::new();
             for _ in 0..self.dice.pick(&[2, 2, 3]) {
                 let (depth, again) = (self.dice.below(depth), self.dice.percent(25) || self.room == 0);
-                let input = if again && !scope.events.is_empty() {
+                let input = if again && !scope.classes.is_empty() {
                     self.dice.pick(&scope.events)
                 } else {
                     self.tree(scope, depth, in_module)
@@ -219,7 +224,7 @@ impl Generator {
         let mut inputs = Vec::new();
         for place in 0..self.dice.pick(&[2, 2, 3]) {
             let unused: Vec<EventId> = scope.spares.iter().copied().filter(|spare| !inputs.contains(spare)).collect();
-            if place > 0 && !unused.is_empty() && self.dice.percent(70) {
+            if place > 0 && !unused.is_empty() && (self.dice.percent(70) || self.room == 0) {
                 inputs.push(self.dice.pick(&unused));
             } else if place < 2 || self.room > 0 {
                 let spares = if self.dice.percent(30) { unused } else { Vec::new() };
