@@ -6,7 +6,7 @@ use super::limits::MAX_COUNT;
 use super::value::{Operand, PLAIN, Value};
 use super::{Checked, Elaborator, Failed};
 use crate::diagnostic::{Diagnostic, checking};
-use crate::ir::{Component, ComponentId, Function, Life, NodeId, Op, Real};
+use crate::ir::{Component, ComponentId, Function, Life, Model, NodeId, Op, Real};
 use crate::syntax::ast::{ExprId, Member};
 
 impl Elaborator<'_> {
@@ -40,6 +40,19 @@ impl Elaborator<'_> {
         (component.life, component.active, component.dormancy) = (life?, active?, factor?);
         (component.coverage, component.repair) = (coverage?, repair?);
         Ok(())
+    }
+
+    /// A repair rate of 0 is no repair, so that a parameter can switch repair off.
+    pub(super) fn drop_idle_repairs(&mut self) {
+        let model: &mut Model = &mut self.model;
+        let is_zero = |node: &mut NodeId| model.nodes[node.index()].op == Op::Number(Real::ZERO);
+        for component in &mut model.components {
+            component.repair.take_if(is_zero);
+        }
+        for crew in &mut model.crews {
+            crew.members.retain(|member| model.components[member.index()].repair.is_some());
+        }
+        model.crews.retain(|crew| !crew.members.is_empty());
     }
 
     fn life(&mut self, laws: [Option<ExprId>; 3]) -> Checked<Life> {

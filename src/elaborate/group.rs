@@ -117,9 +117,7 @@ impl Elaborator<'_> {
             let error = Diagnostic::new(&checking::BAD_GROUP, format!("`{}` is in a crew, but has no `repair` rate", member.text));
             return Err(self.fail(error.at(listed, "it is listed here").at(member.span, "add `repair = …;` to this")));
         }
-        if !members.is_empty() {
-            self.model.crews.push(Crew { name, members, policy, size });
-        }
+        self.model.crews.push(Crew { name, members, policy, size });
         Ok(())
     }
 

@@ -30,6 +30,9 @@ mod types;
 mod value;
 mod walk;
 
+#[cfg(test)]
+mod tests;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use summary::Summary;

@@ -26,8 +26,6 @@ pub(crate) struct Summary {
     pub value: Option<String>,
     /// The full names of the first few gates that it stands for.
     pub gates: Vec<String>,
-    /// Those of an environment.
-    pub states: Vec<String>,
 }
 
 impl Elaborator<'_> {
@@ -54,7 +52,6 @@ impl Elaborator<'_> {
                 },
                 value: spelled.clone(),
                 gates: Vec::new(),
-                states: if let Value::Environment(machine) = *value { self.model[machine].state_names.clone() } else { Vec::new() },
             });
             summary.value.take_if(|first| Some(&*first) != spelled.as_ref());
             let gate = match *value {

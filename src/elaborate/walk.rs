@@ -27,6 +27,7 @@ impl<'a> Elaborator<'a> {
                 self.walk(&module.decls, pass);
             }
         }
+        self.drop_idle_repairs();
     }
 
     /// Walks an instance that no declaration holds.

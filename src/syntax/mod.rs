@@ -10,6 +10,9 @@ pub(crate) mod token;
 mod unexpected;
 pub(crate) mod unit;
 
+#[cfg(test)]
+mod tests;
+
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused)]
     grammar,
