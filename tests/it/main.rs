@@ -18,3 +18,5 @@ mod api;
 mod planner;
 mod support;
 mod degenerate;
+mod lsp;
+mod stdlib;
