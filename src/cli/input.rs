@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::args::Input;
 use super::console::{Console, Failure, Outcome};
-use crate::diagnostic::{Diagnostic, checking, files as codes, open_psa};
+use crate::diagnostic::{Diagnostic, checking, files as codes, open_psa, syntax};
 use crate::files::{Disk, STANDARD_INPUT};
 use crate::ir::Model;
 use crate::load::{self, Format, Loaded};
@@ -86,7 +86,7 @@ pub(super) fn failure(diagnostics: &[Diagnostic], paths: &[PathBuf]) -> Failure 
     let blame = |diagnostic: &Diagnostic| match diagnostic.code {
         code if *code == codes::UNREADABLE && paths.iter().any(is_absent) => Failure::Usage,
         code if [&codes::MIXED_FORMATS, &codes::BAD_SETTING, &checking::BAD_SETTING].contains(&code) => Failure::Usage,
-        code if [&codes::TOO_LARGE, &checking::LIMIT].contains(&code) => Failure::Limit,
+        code if [&codes::TOO_LARGE, &checking::LIMIT, &syntax::TOO_LARGE].contains(&code) => Failure::Limit,
         _ => Failure::Model,
     };
     diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(blame).max().unwrap_or(Failure::Model)

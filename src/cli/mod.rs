@@ -43,6 +43,6 @@ fn run(arguments: &Arguments, console: Console) -> Outcome {
             console.write(None, |out| out.write_all(&script))
         }
         Some(Command::Fmt(arguments)) => fmt::run(arguments, console),
-        Some(Command::Lsp { .. }) => Err(console.usage("this subcommand is not there yet")),
+        Some(Command::Lsp { .. }) => crate::lsp::serve().map_err(|why| console.usage(&why)),
     }
 }

@@ -40,12 +40,14 @@ impl Elaborator<'_> {
         let numbers = self.each_checked(operands, Self::number)?;
         let mut measured = numbers.iter().zip(operands).filter_map(|(number, operand)| Some((number.power?, operand)));
         let first = measured.next();
-        if let Some((first, second)) = first.and_then(|first| Some((first, measured.find(|other| other.0 != first.0)?))) {
+        if let Some((first, second)) = first.and_then(|first| Some((first, measured.find(|other| other.0 != first.0)?)))
+        {
             let ((_, odd), (wanted, other)) = if first.0 == PLAIN { (first, second) } else { (second, first) };
             let error = Diagnostic::new(&checking::WRONG_UNIT, format!("{what} have different units"))
                 .at(odd.span, format!("this is {}", a(&self.type_name(odd))));
             let remark = format!("this is {}", a(&self.type_name(other)));
-            let error = if odd.span == other.span { error } else { self.unit_fix(error.at(other.span, remark), odd, wanted) };
+            let error =
+                if odd.span == other.span { error } else { self.unit_fix(error.at(other.span, remark), odd, wanted) };
             return Err(self.fail(error));
         }
         let is_integer = numbers.iter().all(|number| number.is_integer);
@@ -76,7 +78,9 @@ impl Elaborator<'_> {
             Function::Multiply | Function::Divide => self.factors(&sides, function == Function::Divide, span)?,
             _ => self.alike(&sides, what)?,
         };
-        if matches!(function, Function::Divide | Function::Remainder) && numbers[1].constant().is_some_and(|by| by.value == 0.0) {
+        if matches!(function, Function::Divide | Function::Remainder)
+            && numbers[1].constant().is_some_and(|by| by.value == 0.0)
+        {
             return Err(self.error(&checking::BAD_VALUE, "division by zero", sides[1].span, "this is 0"));
         }
         Ok(Value::Number(self.apply(function, &numbers, shape, span)?).at(span))
@@ -85,7 +89,9 @@ impl Elaborator<'_> {
     /// Numbers, and the type of their product; or of the first over the second.
     fn factors(&mut self, operands: &[Operand], divides: bool, span: Span) -> Checked<(Vec<Number>, Number)> {
         let numbers = self.each_checked(operands, Self::number)?;
-        let signed = |(place, number): (usize, &Number)| Some(f64::from(number.power?) * if divides && place > 0 { -1.0 } else { 1.0 });
+        let signed = |(place, number): (usize, &Number)| {
+            Some(f64::from(number.power?) * if divides && place > 0 { -1.0 } else { 1.0 })
+        };
         let power = numbers.iter().enumerate().map(signed).sum::<Option<f64>>();
         let power = power.map(|power| self.whole_power(power, span)).transpose()?;
         let is_integer = !divides && numbers.iter().all(|number| number.is_integer);
@@ -95,7 +101,12 @@ impl Elaborator<'_> {
     fn whole_power(&mut self, power: f64, span: Span) -> Checked<i16> {
         if power.fract() != 0.0 || power.abs() > MAX_POWER.into() {
             let message = format!("a unit must be a whole power of time, up to {MAX_POWER}");
-            return Err(self.error(&checking::WRONG_UNIT, message, span, &format!("this has time to the power {power}")));
+            return Err(self.error(
+                &checking::WRONG_UNIT,
+                message,
+                span,
+                &format!("this has time to the power {power}"),
+            ));
         }
         Ok(power as i16)
     }
@@ -105,7 +116,9 @@ impl Elaborator<'_> {
         let operand = self.operand(input)?;
         let number = self.number(&operand)?;
         match sign {
-            Operator::Subtract => self.apply(Function::Subtract, &[Number::integer(0.0), number], number, span).map(Value::Number),
+            Operator::Subtract => {
+                self.apply(Function::Subtract, &[Number::integer(0.0), number], number, span).map(Value::Number)
+            }
             _ => Ok(operand.value),
         }
     }
@@ -132,16 +145,20 @@ impl Elaborator<'_> {
             }
         };
         let is_integer = number.is_integer && by.is_integer && by.constant().is_none_or(|by| by.value >= 0.0);
-        self.apply(Function::Power, &[number, by], Number { power: Some(power), is_integer, ..number }, span).map(Value::Number)
+        self.apply(Function::Power, &[number, by], Number { power: Some(power), is_integer, ..number }, span)
+            .map(Value::Number)
     }
 
     #[inline(never)]
     pub(super) fn comparison(&mut self, relation: Relation, sides: [ExprId; 2], span: Span) -> Checked<Value> {
         let sides = self.pair(sides)?;
-        if matches!(relation, Relation::Equal | Relation::NotEqual) && !sides.iter().any(|side| matches!(side.value, Value::Number(_))) {
+        if matches!(relation, Relation::Equal | Relation::NotEqual)
+            && !sides.iter().any(|side| matches!(side.value, Value::Number(_)))
+        {
             let inputs = self.each_checked(&sides, Self::event)?;
             let differ = self.node(Op::Xor(inputs), span);
-            return Ok(self.event_value(if relation == Relation::Equal { Op::Not(differ) } else { Op::Any(vec![differ]) }, span));
+            return Ok(self
+                .event_value(if relation == Relation::Equal { Op::Not(differ) } else { Op::Any(vec![differ]) }, span));
         }
         let (numbers, _) = self.alike(&sides, "the sides of a comparison")?;
         Ok(self.compare(relation, [numbers[0], numbers[1]], span))
@@ -161,7 +178,9 @@ impl Elaborator<'_> {
         match self.model.op(node) {
             Op::FailedUnits(class) => self.model[*class].count as usize,
             Op::Level(machine) => self.model[*machine].states as usize,
-            Op::Call(_, inputs) if depth > 0 => inputs.iter().take(2).map(|&input| self.values_behind(input, depth - 1)).max().unwrap_or(0),
+            Op::Call(_, inputs) if depth > 0 => {
+                inputs.iter().take(2).map(|&input| self.values_behind(input, depth - 1)).max().unwrap_or(0)
+            }
             _ => 0,
         }
     }
@@ -176,14 +195,22 @@ impl Elaborator<'_> {
         Ok(Value::Number(match (function, &numbers[..]) {
             (Function::Add, []) => shape,
             (Function::Multiply, []) => Number::integer(1.0),
-            (_, []) => return Err(self.error(&checking::BAD_VALUE, format!("`{name}` of nothing"), span, "it needs at least one number")),
+            (_, []) => {
+                return Err(self.error(
+                    &checking::BAD_VALUE,
+                    format!("`{name}` of nothing"),
+                    span,
+                    "it needs at least one number",
+                ));
+            }
             (_, &[only]) => only,
             _ => self.apply(function, &numbers, shape, span)?,
         }))
     }
 
     pub(super) fn math(&mut self, math: Math, input: &Operand, span: Span) -> Checked<Value> {
-        let number = if matches!(math, Math::Abs | Math::Sqrt) { self.number(input)? } else { self.measured(input, PLAIN)? };
+        let number =
+            if matches!(math, Math::Abs | Math::Sqrt) { self.number(input)? } else { self.measured(input, PLAIN)? };
         let (real, whole) = (Number::real(Real::ZERO, PLAIN), Number::integer(0.0));
         let constant = |value: f64| Number::real(Real::new(value), PLAIN);
         let (function, inputs, shape) = match math {
@@ -192,15 +219,23 @@ impl Elaborator<'_> {
             Math::Abs => (Function::Abs, vec![number], number),
             Math::Floor => (Function::Floor, vec![number], whole),
             Math::Ceil => (Function::Ceil, vec![number], whole),
-            Math::Round => (Function::Floor, vec![self.apply(Function::Add, &[number, constant(0.5)], real, span)?], whole),
+            Math::Round => {
+                (Function::Floor, vec![self.apply(Function::Add, &[number, constant(0.5)], real, span)?], whole)
+            }
             Math::Sqrt => {
                 let power = self.whole_power(f64::from(number.power.unwrap_or(PLAIN)) / 2.0, span)?;
                 (Function::Sqrt, vec![number], Number::real(Real::ZERO, power))
             }
             Math::Log10 => match number.constant() {
                 // Exact at the powers of ten.
-                Some(known) if known.complement.abs() > 0.5 => return self.finite(Value::Number(constant(known.value.log10())), span),
-                _ => (Function::Divide, vec![self.apply(Function::Ln, &[number], real, span)?, constant(std::f64::consts::LN_10)], real),
+                Some(known) if known.complement.abs() > 0.5 => {
+                    return self.finite(Value::Number(constant(known.value.log10())), span);
+                }
+                _ => (
+                    Function::Divide,
+                    vec![self.apply(Function::Ln, &[number], real, span)?, constant(std::f64::consts::LN_10)],
+                    real,
+                ),
             },
         };
         self.apply(function, &inputs, shape, span).map(Value::Number)

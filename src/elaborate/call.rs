@@ -40,8 +40,11 @@ impl<'a> Elaborator<'a> {
         let binding = self.cell(cell).binding;
         let Some(Definition::Function { parameters, body }) = self.names.definition(binding) else {
             let name = self.ast.name(binding);
-            let error = Diagnostic::new(&checking::WRONG_TYPE, format!("`{name}` is a block, not a function")).at(span, "called here");
-            return Err(self.fail(error.help(format!("declare a copy, as in `instance Copy = {name}(…);`, and use that"))));
+            let error = Diagnostic::new(&checking::WRONG_TYPE, format!("`{name}` is a block, not a function"))
+                .at(span, "called here");
+            return Err(
+                self.fail(error.help(format!("declare a copy, as in `instance Copy = {name}(…);`, and use that")))
+            );
         };
         let given = self.match_declared(binding, parameters, arguments, span)?;
         let mut env = self.cell(cell).env.clone();
@@ -82,13 +85,16 @@ impl<'a> Elaborator<'a> {
                 _ => return self.operand(expr).and_then(|found| Err(self.not_an_instance(&found))),
             }
         };
-        let block = if let Value::Callable(cell) = callee.value { self.block(cell).map(|block| (cell, block)) } else { None };
+        let block =
+            if let Value::Callable(cell) = callee.value { self.block(cell).map(|block| (cell, block)) } else { None };
         let Some((block, (parameters, body))) = block else { return Err(self.wrong_type("a block", &callee)) };
         let binding = self.cell(block).binding;
         let given = self.match_declared(binding, parameters, arguments, span)?;
         match self.frame(self.env.frame).depth {
             depth if self.mode.is_guessing() && depth >= GUESSED_DEPTH => return Err(Failed),
-            MAX_INSTANCE_DEPTH.. => return Err(self.halt(format!("instances are nested more than {MAX_INSTANCE_DEPTH} deep"), span)),
+            MAX_INSTANCE_DEPTH.. => {
+                return Err(self.halt(format!("instances are nested more than {MAX_INSTANCE_DEPTH} deep"), span));
+            }
             _ => self.reached[binding.0 as usize] = true,
         }
         let name = self.declared_name(id);
@@ -105,21 +111,35 @@ impl<'a> Elaborator<'a> {
     }
 
     fn not_an_instance(&mut self, found: &Operand) -> Failed {
-        let error = Diagnostic::new(&checking::WRONG_TYPE, "an instance is a block with its arguments").at(found.span, "this is not");
+        let error = Diagnostic::new(&checking::WRONG_TYPE, "an instance is a block with its arguments")
+            .at(found.span, "this is not");
         self.fail(match found.value {
             Value::Callable(_) => self.wrap(error, found.span, "", "()"),
             _ => error.help("`let` gives a name to any other value"),
         })
     }
 
-    fn match_declared(&mut self, callee: Binding, parameters: &[Parameter], arguments: &[Argument], span: Span) -> Checked<Vec<Option<ExprId>>> {
-        let wanted: Vec<_> = parameters.iter().map(|parameter| (self.ast.name(parameter.name), parameter.default.is_none())).collect();
+    fn match_declared(
+        &mut self,
+        callee: Binding,
+        parameters: &[Parameter],
+        arguments: &[Argument],
+        span: Span,
+    ) -> Checked<Vec<Option<ExprId>>> {
+        let wanted: Vec<_> =
+            parameters.iter().map(|parameter| (self.ast.name(parameter.name), parameter.default.is_none())).collect();
         self.match_arguments(self.ast.name(callee), &wanted, arguments, span)
     }
 
     /// The argument, if there is one, for each of `parameters` (name, required).
     #[inline(never)]
-    fn match_arguments(&mut self, callee: &str, parameters: &[(&str, bool)], arguments: &[Argument], span: Span) -> Checked<Vec<Option<ExprId>>> {
+    fn match_arguments(
+        &mut self,
+        callee: &str,
+        parameters: &[(&str, bool)],
+        arguments: &[Argument],
+        span: Span,
+    ) -> Checked<Vec<Option<ExprId>>> {
         let names = || parameters.iter().map(|&(name, _)| name);
         let error = |message: String, span: Span, remark: &str| {
             let signature = format!("it is `{callee}({})`", names().collect::<Vec<_>>().join(", "));
@@ -131,7 +151,8 @@ impl<'a> Elaborator<'a> {
             let at = self.ast[*value].span;
             let place = match name {
                 None if position >= parameters.len() => {
-                    let message = format!("`{callee}` is given {} arguments, but takes {}", arguments.len(), parameters.len());
+                    let message =
+                        format!("`{callee}` is given {} arguments, but takes {}", arguments.len(), parameters.len());
                     return Err(self.fail(error(message, span, "too many arguments")));
                 }
                 None => position,
@@ -144,12 +165,25 @@ impl<'a> Elaborator<'a> {
                 }
             };
             if given[place].replace(*value).is_some() {
-                return Err(self.fail(error(format!("`{}` is given twice", parameters[place].0), at, "given again here")));
+                return Err(self.fail(error(
+                    format!("`{}` is given twice", parameters[place].0),
+                    at,
+                    "given again here",
+                )));
             }
         }
-        let missing: Vec<&str> = parameters.iter().zip(&given).filter(|((_, required), given)| *required && given.is_none()).map(|((name, _), _)| *name).collect();
+        let missing: Vec<&str> = parameters
+            .iter()
+            .zip(&given)
+            .filter(|((_, required), given)| *required && given.is_none())
+            .map(|((name, _), _)| *name)
+            .collect();
         if !missing.is_empty() {
-            return Err(self.fail(error(format!("`{callee}` needs `{}`", missing.join("`, `")), span, "not given here")));
+            return Err(self.fail(error(
+                format!("`{callee}` needs `{}`", missing.join("`, `")),
+                span,
+                "not given here",
+            )));
         }
         Ok(given)
     }
@@ -158,7 +192,8 @@ impl<'a> Elaborator<'a> {
     fn call_builtin(&mut self, builtin: &Builtin, arguments: &[Argument], span: Span) -> Checked<Value> {
         if let Some(parameters) = builtin.parameters() {
             let given = self.match_arguments(builtin.name, &parameters, arguments, span)?;
-            let given = self.each_checked(given, |this, argument| argument.map(|argument| this.operand(argument)).transpose())?;
+            let given =
+                self.each_checked(given, |this, argument| argument.map(|argument| this.operand(argument)).transpose())?;
             return self.apply_builtin(builtin.kind, &given, span);
         }
         if arguments.iter().any(|argument| argument.name.is_some()) {
@@ -188,7 +223,9 @@ impl<'a> Elaborator<'a> {
             (Kind::Binomial, [Some(n), Some(k)]) => self.binomial(n, k, span),
             (Kind::Up, [Some(input)]) => self.event(input).map(|input| self.event_value(Op::Not(input), span)),
             (Kind::Level, [Some(input)]) => match input.value {
-                Value::Multistate(machine) => Ok(Value::Number(Number { amount: self.amount(Op::Level(machine), span), ..Number::integer(0.0) })),
+                Value::Multistate(machine) => {
+                    Ok(Value::Number(Number { amount: self.amount(Op::Level(machine), span), ..Number::integer(0.0) }))
+                }
                 Value::Component(_) if self.mode.is_guessing() => Err(Failed),
                 _ => Err(self.wrong_type("a Multistate", input)),
             },

@@ -56,7 +56,8 @@ impl Env {
 
     /// Innermost first.
     pub fn locals(&self) -> impl Iterator<Item = (Binding, &Value)> {
-        std::iter::successors(self.locals.as_deref(), |local| local.outer.as_deref()).map(|local| (local.binding, &local.value))
+        std::iter::successors(self.locals.as_deref(), |local| local.outer.as_deref())
+            .map(|local| (local.binding, &local.value))
     }
 }
 
@@ -104,7 +105,11 @@ impl<'a> Elaborator<'a> {
     /// Makes a frame with a fresh cell for each name. With a name and a place it is an instance.
     pub(super) fn open(&mut self, scope: ScopeId, outer: Env, instance: Option<(String, Span)>) -> Env {
         let env = Env { frame: FrameId(self.frames.len() as u32), locals: outer.locals.clone() };
-        let (prefix, depth) = self.frames.get(self.env.frame.0 as usize).map(|here| (here.prefix.clone(), here.depth)).unwrap_or_default();
+        let (prefix, depth) = self
+            .frames
+            .get(self.env.frame.0 as usize)
+            .map(|here| (here.prefix.clone(), here.depth))
+            .unwrap_or_default();
         let mut frame = Frame { scope, outer, first_cell: self.cells.len() as u32, prefix, site: None, depth };
         if let Some((name, span)) = instance {
             (frame.prefix, frame.site, frame.depth) = ((name + ".").into(), Some((span, self.env.frame)), depth + 1);
@@ -154,7 +159,9 @@ impl<'a> Elaborator<'a> {
     pub(super) fn look_up(&mut self, binding: Binding, span: Span) -> Checked<Value> {
         match self.find(self.env.frame, binding) {
             Some(cell) => self.force(cell, span),
-            None => self.env.locals().find(|&(local, _)| local == binding).map(|(_, value)| value.clone()).ok_or(Failed),
+            None => {
+                self.env.locals().find(|&(local, _)| local == binding).map(|(_, value)| value.clone()).ok_or(Failed)
+            }
         }
     }
 
@@ -230,7 +237,9 @@ impl<'a> Elaborator<'a> {
         let cell = self.cell(id);
         let prefix = if let Task::Argument(_) = cell.task { "" } else { &self.frame(cell.env.frame).prefix };
         let mut name = [prefix, self.ast.name(cell.binding)].concat();
-        if let (Task::Member, Origin::Decl(_, Head { family: Some(binders), .. }, _)) = (cell.task, self.names.def(cell.binding).origin) {
+        if let (Task::Member, Origin::Decl(_, Head { family: Some(binders), .. }, _)) =
+            (cell.task, self.names.def(cell.binding).origin)
+        {
             for (place, index) in self.indices(&cell.env, binders.each.len()).into_iter().enumerate() {
                 let _ = write!(name, "{}{index}", if place == 0 { '[' } else { ',' });
             }

@@ -28,13 +28,19 @@ impl Elaborator<'_> {
             self.attributes("component", COMPONENT, members).values;
         let life = self.life([rate, probability, lifetime]).and_then(|life| self.without_transients(life, transient));
         let active = active.map_or(Ok(None), |active| self.active(active, self.model[id].count));
-        let factor = dormancy.map_or(Ok(1.0), |factor| self.operand(factor).and_then(|factor| self.not_negative(&factor, "`dormancy`", PLAIN)));
+        let factor = dormancy.map_or(Ok(1.0), |factor| {
+            self.operand(factor).and_then(|factor| self.not_negative(&factor, "`dormancy`", PLAIN))
+        });
         let coverage = coverage.map_or(Ok(None), |coverage| self.coverage(coverage));
         let repair = repair.map(|repair| self.rate_of(repair)).transpose();
         if let (Ok(Life::Phases(phases)), Some((lifetime, dormancy))) = (&life, lifetime.zip(dormancy))
             && !phases.wake.is_empty()
         {
-            return Err(self.conflict("a lifetime with dormant phases of its own takes no `dormancy`", lifetime, dormancy));
+            return Err(self.conflict(
+                "a lifetime with dormant phases of its own takes no `dormancy`",
+                lifetime,
+                dormancy,
+            ));
         }
         let component = &mut self.model[id];
         (component.life, component.active, component.dormancy) = (life?, active?, factor?);
@@ -58,7 +64,11 @@ impl Elaborator<'_> {
     fn life(&mut self, laws: [Option<ExprId>; 3]) -> Checked<Life> {
         let mut given = laws.into_iter().flatten();
         if let (Some(first), Some(second)) = (given.next(), given.next()) {
-            return Err(self.conflict("a component has only one of `rate`, `probability` and `lifetime`", first, second));
+            return Err(self.conflict(
+                "a component has only one of `rate`, `probability` and `lifetime`",
+                first,
+                second,
+            ));
         }
         match laws {
             [Some(rate), ..] => self.rate_of(rate).map(Life::Rate),
@@ -88,8 +98,9 @@ impl Elaborator<'_> {
                 _ => Life::Never,
             },
             _ => {
-                let error = Diagnostic::new(&checking::BAD_ATTRIBUTE, "`transient` has no clear meaning with this lifetime")
-                    .at(span, "it needs a `rate`, a `probability` or a Weibull lifetime");
+                let error =
+                    Diagnostic::new(&checking::BAD_ATTRIBUTE, "`transient` has no clear meaning with this lifetime")
+                        .at(span, "it needs a `rate`, a `probability` or a Weibull lifetime");
                 return Err(self.fail(error.help("with `phase_type`, say where a unit goes after a fault that passes")));
             }
         })
@@ -99,7 +110,12 @@ impl Elaborator<'_> {
         let operand = self.operand(expr)?;
         let number = self.whole(&operand)?;
         if let Some(active) = self.offender(number, |active| (0.0..=count.into()).contains(&active.value)) {
-            return Err(self.out_of_range(&format!("`active` must be from 0 to the count, {count}"), operand.span, active.value, PLAIN));
+            return Err(self.out_of_range(
+                &format!("`active` must be from 0 to the count, {count}"),
+                operand.span,
+                active.value,
+                PLAIN,
+            ));
         }
         let is_all = number.constant().is_some_and(|active| active.value == f64::from(count));
         Ok((!is_all).then(|| self.amount_node(number.amount, operand.span)))

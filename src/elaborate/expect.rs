@@ -18,7 +18,8 @@ const CHECKED_BRANCHES: usize = 32;
 impl Elaborator<'_> {
     fn mismatch(&self, wanted: &str, found: &Operand) -> Diagnostic {
         let name = a(&self.type_name(found));
-        Diagnostic::new(&checking::WRONG_TYPE, format!("expected {wanted}, found {name}")).at(found.span, format!("this is {name}"))
+        Diagnostic::new(&checking::WRONG_TYPE, format!("expected {wanted}, found {name}"))
+            .at(found.span, format!("this is {name}"))
     }
 
     #[cold]
@@ -49,7 +50,8 @@ impl Elaborator<'_> {
     #[cold]
     fn not_an_event(&mut self, operand: &Operand) -> Failed {
         let (span, text) = (operand.span, self.excerpt(operand.span));
-        let class_error = |message: String| Diagnostic::new(&checking::CLASS_AS_EVENT, message).at(span, "not an event by itself");
+        let class_error =
+            |message: String| Diagnostic::new(&checking::CLASS_AS_EVENT, message).at(span, "not an event by itself");
         let is_single = !text.contains(['*', '…']) && !text.contains("for ");
         let error = match &operand.value {
             Value::Component(class) => {
@@ -57,19 +59,28 @@ impl Elaborator<'_> {
                 let error = class_error(format!("`{name}` is a class of {count} units, not an event"));
                 let error = if is_single { error.fix(span, format!("working({text}) == 0")) } else { error };
                 let text = if is_single { &text } else { name };
-                error.help(format!("say how many must fail: `working({text}) == 0` for all, `failed({text}) >= 1` for any"))
+                error.help(format!(
+                    "say how many must fail: `working({text}) == 0` for all, `failed({text}) >= 1` for any"
+                ))
             }
             Value::Multistate(machine) => {
-                let error = class_error(format!("`{}` has levels, so it is not an event", self.model[*machine].name.text));
+                let error =
+                    class_error(format!("`{}` has levels, so it is not an event", self.model[*machine].name.text));
                 if is_single { self.wrap(error, span, "level(", ") == 1") } else { error.help("compare its `level`") }
             }
             Value::Environment(machine) => {
                 let state = self.model[*machine].state_names.last().map_or("", String::as_str);
                 self.mismatch("an Event", operand).help(format!("name one of its states, as in `{text}.{state}`"))
             }
-            Value::List(_) => self.wrap(self.mismatch("an Event", operand), span, "any(", ")").help("join its events with `any` or `all`"),
-            Value::Number(_) => self.mismatch("an Event", operand).help("a comparison, such as `failed(Fans) >= 2`, is an event"),
-            Value::Callable(_) => self.mismatch("an Event", operand).help("a function must be called, and a block needs an `instance`"),
+            Value::List(_) => self
+                .wrap(self.mismatch("an Event", operand), span, "any(", ")")
+                .help("join its events with `any` or `all`"),
+            Value::Number(_) => {
+                self.mismatch("an Event", operand).help("a comparison, such as `failed(Fans) >= 2`, is an event")
+            }
+            Value::Callable(_) => {
+                self.mismatch("an Event", operand).help("a function must be called, and a block needs an `instance`")
+            }
             _ => self.mismatch("an Event", operand),
         };
         self.fail(error)
@@ -80,7 +91,9 @@ impl Elaborator<'_> {
             Value::Number(number) => return Ok(number),
             Value::Component(_) => self.wrap(self.mismatch("a number", operand), operand.span, "failed(", ")"),
             Value::Multistate(_) => self.wrap(self.mismatch("a number", operand), operand.span, "level(", ")"),
-            Value::Event(_) | Value::Gate(_) => self.mismatch("a number", operand).help("events are joined with `and` and `or`"),
+            Value::Event(_) | Value::Gate(_) => {
+                self.mismatch("a number", operand).help("events are joined with `and` and `or`")
+            }
             _ => self.mismatch("a number", operand),
         };
         Err(self.fail(error))
@@ -104,12 +117,19 @@ impl Elaborator<'_> {
 
     /// Adds the likeliest way to give a number the unit that is wanted.
     pub(super) fn unit_fix(&self, error: Diagnostic, operand: &Operand, wanted: i16) -> Diagnostic {
-        let (Value::Number(Number { power: Some(power), .. }), span) = (&operand.value, operand.span) else { return error };
-        let tokens: Vec<(Token, &str)> = lex(self.text(span)).take(20).map(|(start, token, end)| (token, &self.text(span)[start..end])).collect();
-        let is_hidden = |word: &str| crate::syntax::unit::Unit::named(word).is_some() && self.env.locals().any(|(local, _)| self.ast.name(local) == word);
+        let (Value::Number(Number { power: Some(power), .. }), span) = (&operand.value, operand.span) else {
+            return error;
+        };
+        let tokens: Vec<(Token, &str)> =
+            lex(self.text(span)).take(20).map(|(start, token, end)| (token, &self.text(span)[start..end])).collect();
+        let is_hidden = |word: &str| {
+            crate::syntax::unit::Unit::named(word).is_some()
+                && self.env.locals().any(|(local, _)| self.ast.name(local) == word)
+        };
         if let Some(pair) = tokens.windows(2).find(|pair| pair[0].0 != Token::Number && is_hidden(pair[1].1)) {
             let unit = pair[1].1;
-            return error.help(format!("`{unit}` is a name of the model's here, which hides the unit; write `(1 {unit})`"));
+            return error
+                .help(format!("`{unit}` is a name of the model's here, which hides the unit; write `(1 {unit})`"));
         }
         match (*power, wanted, &tokens[..]) {
             (PLAIN, RATE, [_]) => self.wrap(error, span, "", "/h"),
@@ -131,7 +151,9 @@ impl Elaborator<'_> {
     pub(super) fn whole(&mut self, operand: &Operand) -> Checked<Number> {
         let error = match operand.value {
             Value::Number(number) if number.is_integer => return Ok(number),
-            Value::Number(Number { power: Some(PLAIN), .. }) => self.wrap(self.mismatch("an Int", operand), operand.span, "floor(", ")"),
+            Value::Number(Number { power: Some(PLAIN), .. }) => {
+                self.wrap(self.mismatch("an Int", operand), operand.span, "floor(", ")")
+            }
             _ => self.mismatch("an Int", operand),
         };
         Err(self.fail(error))
@@ -148,7 +170,12 @@ impl Elaborator<'_> {
     pub(super) fn integer_in(&mut self, operand: &Operand, what: &str, range: RangeInclusive<u32>) -> Checked<u32> {
         let value = self.integer(operand)?;
         u32::try_from(value).ok().filter(|value| range.contains(value)).ok_or_else(|| {
-            self.out_of_range(&format!("{what} must be from {} to {}", range.start(), range.end()), operand.span, value as f64, PLAIN)
+            self.out_of_range(
+                &format!("{what} must be from {} to {}", range.start(), range.end()),
+                operand.span,
+                value as f64,
+                PLAIN,
+            )
         })
     }
 
@@ -201,9 +228,14 @@ impl Elaborator<'_> {
         let number = self.measured(operand, PLAIN)?;
         let Some(Real { value, complement }) = self.offender(number, Real::is_chance) else { return Ok(number) };
         let shown = if value == 1.0 { format!("1 + {:e}", -complement) } else { spell(value, PLAIN) };
-        let error = Diagnostic::new(&checking::BAD_CHANCE, "a chance must be from 0 to 1").at(operand.span, format!("this is {shown}"));
+        let error = Diagnostic::new(&checking::BAD_CHANCE, "a chance must be from 0 to 1")
+            .at(operand.span, format!("this is {shown}"));
         let is_percentage = (2.0..=100.0).contains(&value) && self.text(operand.span).parse::<f64>().is_ok();
-        Err(self.fail(if is_percentage { self.wrap(error, operand.span, "", " / 100").note("a chance is not a percentage") } else { error }))
+        Err(self.fail(if is_percentage {
+            self.wrap(error, operand.span, "", " / 100").note("a chance is not a percentage")
+        } else {
+            error
+        }))
     }
 
     pub(super) fn chance(&mut self, operand: &Operand) -> Checked<Real> {
@@ -231,7 +263,9 @@ impl Elaborator<'_> {
                 let top = self.top_of(frame, operand.span)?;
                 self.force(top, operand.span).and_then(|top| self.target(&top.at(operand.span)))
             }
-            Value::Event(_) => Err(self.fail(self.mismatch("a Component or a named gate", operand).help("declare it with `gate`"))),
+            Value::Event(_) => {
+                Err(self.fail(self.mismatch("a Component or a named gate", operand).help("declare it with `gate`")))
+            }
             _ => Err(self.wrong_type("a Component or a named gate", operand)),
         }
     }

@@ -109,7 +109,9 @@ impl Elaborator<'_> {
 
     #[inline(never)]
     fn quantity(&mut self, id: ExprId, number: ExprId) -> Checked<Value> {
-        let (Target::Unit(unit), Value::Number(number)) = (self.names.target(id), self.evaluate(number)?) else { return Err(Failed) };
+        let (Target::Unit(unit), Value::Number(number)) = (self.names.target(id), self.evaluate(number)?) else {
+            return Err(Failed);
+        };
         let value = quantity(number.constant().ok_or(Failed)?.value, unit);
         self.finite(value, self.ast[id].span)
     }

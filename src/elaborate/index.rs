@@ -90,8 +90,10 @@ impl Elaborator<'_> {
 
     /// The indices of the member whose environment this is.
     pub(super) fn indices(&self, env: &Env, arity: usize) -> Vec<i64> {
-        let constant = |(_, value): (Binding, &Value)| if let Value::Number(number) = value { number.constant() } else { None };
-        let mut indices: Vec<i64> = env.locals().take(arity).filter_map(constant).map(|index| index.value as i64).collect();
+        let constant =
+            |(_, value): (Binding, &Value)| if let Value::Number(number) = value { number.constant() } else { None };
+        let mut indices: Vec<i64> =
+            env.locals().take(arity).filter_map(constant).map(|index| index.value as i64).collect();
         indices.reverse();
         indices
     }
@@ -121,7 +123,9 @@ impl Elaborator<'_> {
                 let items = match index {
                     None => list.items.iter().map(|item| inner(self, item.clone())).collect::<Checked<_>>()?,
                     Some(Operand { value: Value::List(chosen), span: place }) => {
-                        let entry = |index: &Value| self.entry(list, &index.clone().at(*place)).and_then(|item| inner(self, item));
+                        let entry = |index: &Value| {
+                            self.entry(list, &index.clone().at(*place)).and_then(|item| inner(self, item))
+                        };
                         chosen.items.iter().map(entry).collect::<Checked<_>>()?
                     }
                     Some(index) => return self.entry(list, index).and_then(|item| inner(self, item)),
@@ -139,19 +143,30 @@ impl Elaborator<'_> {
         }
         let place = self.integer(index)?;
         usize::try_from(place - 1).ok().and_then(|place| list.items.get(place)).cloned().ok_or_else(|| {
-            let remark = if length == 0 { "the list is empty".to_owned() } else { format!("the entries are numbered from 1 to {length}") };
+            let remark = if length == 0 {
+                "the list is empty".to_owned()
+            } else {
+                format!("the entries are numbered from 1 to {length}")
+            };
             self.error(&checking::BAD_INDEX, format!("this list has no entry {place}"), index.span, &remark)
         })
     }
 
     /// An entry chosen by the state, as in `[0, 60, 100][level(M)]`.
     fn varying_entry(&mut self, list: &List, index: Number, span: Span) -> Checked<Value> {
-        let against = |this: &mut Self, relation, place: usize| this.compare(relation, [index, Number::integer(place as f64)], span);
+        let against = |this: &mut Self, relation, place: usize| {
+            this.compare(relation, [index, Number::integer(place as f64)], span)
+        };
         let escapes = [against(self, Relation::Less, 1), against(self, Relation::Greater, list.items.len())];
-        let Some((last, others)) = list.items.split_last().filter(|_| matches!(escapes, [Value::Truth(false), Value::Truth(false)])) else {
-            let message = format!("an index that depends on the state must be seen to stay from 1 to {}", list.items.len());
+        let Some((last, others)) =
+            list.items.split_last().filter(|_| matches!(escapes, [Value::Truth(false), Value::Truth(false)]))
+        else {
+            let message =
+                format!("an index that depends on the state must be seen to stay from 1 to {}", list.items.len());
             let error = Diagnostic::new(&checking::NOT_CONSTANT, message).at(span, "it may not");
-            return Err(self.fail(error.help("let it depend on one class or one multistate component, and bound it with `min` and `max`")));
+            return Err(self.fail(
+                error.help("let it depend on one class or one multistate component, and bound it with `min` and `max`"),
+            ));
         };
         others.iter().enumerate().rev().try_fold(last.clone(), |later, (place, item)| {
             let test = against(self, Relation::Equal, place + 1);
@@ -163,7 +178,8 @@ impl Elaborator<'_> {
     fn family_members(&mut self, family: usize, indices: &[Option<Operand>], span: Span) -> Checked<Value> {
         let Family { binding, arity, first_cell, .. } = self.families[family];
         if indices.len() != arity {
-            let message = format!("`{}` takes {arity} {}", self.ast.name(binding), if arity == 1 { "index" } else { "indices" });
+            let message =
+                format!("`{}` takes {arity} {}", self.ast.name(binding), if arity == 1 { "index" } else { "indices" });
             return Err(self.error(&checking::BAD_INDEX, message, span, &format!("here it has {}", indices.len())));
         }
         let mut found = Vec::new();
@@ -177,7 +193,14 @@ impl Elaborator<'_> {
 
     /// Finds those of `members` that match the indices from `place` on. After a `*`, a gap is no mistake.
     #[inline(never)]
-    fn search(&mut self, family: usize, mut members: Range<usize>, indices: &[Option<Operand>], place: usize, found: &mut Vec<usize>) -> Checked<()> {
+    fn search(
+        &mut self,
+        family: usize,
+        mut members: Range<usize>,
+        indices: &[Option<Operand>],
+        place: usize,
+        found: &mut Vec<usize>,
+    ) -> Checked<()> {
         let Some(index) = indices.get(place) else {
             found.extend(members);
             return Ok(());
@@ -195,13 +218,17 @@ impl Elaborator<'_> {
             }
             return Ok(());
         };
-        let wanted = if let Value::List(list) = &index.value { &list.items[..] } else { std::slice::from_ref(&index.value) };
+        let wanted =
+            if let Value::List(list) = &index.value { &list.items[..] } else { std::slice::from_ref(&index.value) };
         for value in wanted {
             self.check_list(found.len(), 1, index.span)?;
             let value = self.integer(&value.clone().at(index.span))?;
             let table = &self.families[family];
             let run = table.narrow(&members, place, value);
-            let is_gap = || indices[..place].iter().any(Option::is_none) && (0..table.len()).any(|member| table.key(member, place) == value);
+            let is_gap = || {
+                indices[..place].iter().any(Option::is_none)
+                    && (0..table.len()).any(|member| table.key(member, place) == value)
+            };
             if run.is_empty() && !is_gap() {
                 let message = format!("`{}` has no member with the index {value}", self.ast.name(table.binding));
                 let remark = format!("its indices here are {}", table.span_of(&members, place));
@@ -226,7 +253,8 @@ impl Elaborator<'_> {
         let unknown = |message: String| Diagnostic::new(&checking::UNKNOWN_NAME, message).at(span, "unknown name");
         let error = match &base.value {
             Value::List(list) => {
-                let items = self.each_checked(&list.items, |this, item| this.field_of(&item.clone().at(base.span), field))?;
+                let items =
+                    self.each_checked(&list.items, |this, item| this.field_of(&item.clone().at(base.span), field))?;
                 return self.list(items, span);
             }
             &Value::Instance(frame) => {
@@ -243,10 +271,17 @@ impl Elaborator<'_> {
                 let states = &self.model[machine].state_names;
                 self.usage.add_steps(states.len() / 16);
                 if let Some(state) = states.iter().position(|state| state == name) {
-                    return Ok(self.event_value(Op::InState(machine, vec![state as u32]), Span { end: span.end, ..base.span }));
+                    return Ok(
+                        self.event_value(Op::InState(machine, vec![state as u32]), Span { end: span.end, ..base.span })
+                    );
                 }
                 let error = unknown(format!("`{}` has no state `{name}`", self.model[machine].name.text));
-                suggest(error.note(format!("its states are {}", states[..states.len().min(20)].join(", "))), span, name, states.iter().map(String::as_str))
+                suggest(
+                    error.note(format!("its states are {}", states[..states.len().min(20)].join(", "))),
+                    span,
+                    name,
+                    states.iter().map(String::as_str),
+                )
             }
             _ if self.mode.is_guessing() => return Err(Failed),
             _ => return Err(self.wrong_type("an instance or an Environment", base)),

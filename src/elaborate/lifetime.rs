@@ -21,17 +21,24 @@ impl Elaborator<'_> {
     pub(super) fn lifetime(&mut self, law: Law, given: &[Option<Operand>], span: Span) -> Checked<Value> {
         let life = match (law, given) {
             (Law::Exponential, [Some(rate)]) => self.constant_rate(rate)?,
-            (Law::Erlang, [Some(phases), Some(rate)]) => match (self.integer_in(phases, "the number of phases", 1..=MAX_STATES)?, self.not_negative(rate, "a rate", RATE)?) {
+            (Law::Erlang, [Some(phases), Some(rate)]) => match (
+                self.integer_in(phases, "the number of phases", 1..=MAX_STATES)?,
+                self.not_negative(rate, "a rate", RATE)?,
+            ) {
                 (1, _) | (_, 0.0) => self.constant_rate(rate)?,
                 (phases, rate) => Life::Erlang { phases, rate },
             },
-            (Law::Weibull, [Some(shape), Some(scale)]) => {
-                Life::Weibull { shape: self.positive(shape, "the shape", PLAIN)?, scale: self.positive(scale, "the scale", TIME)? }
+            (Law::Weibull, [Some(shape), Some(scale)]) => Life::Weibull {
+                shape: self.positive(shape, "the shape", PLAIN)?,
+                scale: self.positive(scale, "the scale", TIME)?,
+            },
+            (Law::Lognormal, [Some(median), Some(sigma)]) => Life::Lognormal {
+                median: self.positive(median, "the median", TIME)?,
+                sigma: self.positive(sigma, "sigma", PLAIN)?,
+            },
+            (Law::PhaseType, [Some(active), dormant, wake]) => {
+                Life::Phases(Arc::new(self.phase_type(active, dormant.as_ref(), wake.as_ref(), span)?))
             }
-            (Law::Lognormal, [Some(median), Some(sigma)]) => {
-                Life::Lognormal { median: self.positive(median, "the median", TIME)?, sigma: self.positive(sigma, "sigma", PLAIN)? }
-            }
-            (Law::PhaseType, [Some(active), dormant, wake]) => Life::Phases(Arc::new(self.phase_type(active, dormant.as_ref(), wake.as_ref(), span)?)),
             _ => return Err(Failed),
         };
         Ok(Value::Lifetime(Rc::new(life)))
@@ -64,19 +71,38 @@ impl Elaborator<'_> {
         })
     }
 
-    fn phase_type(&mut self, active: &Operand, dormant: Option<&Operand>, wake: Option<&Operand>, span: Span) -> Checked<PhaseType> {
+    fn phase_type(
+        &mut self,
+        active: &Operand,
+        dormant: Option<&Operand>,
+        wake: Option<&Operand>,
+        span: Span,
+    ) -> Checked<PhaseType> {
         let mut active = self.phase_moves(active)?;
         let mut sleeping = dormant.map_or(Ok(Vec::new()), |dormant| self.phase_moves(dormant))?;
         let (count, sleeping_count) = (phases(&active), phases(&sleeping));
         let wake = match (dormant, wake) {
             (None, None) => Vec::new(),
-            (None, Some(wake)) => return Err(self.error(&checking::BAD_ARGUMENTS, "`wake` needs `dormant` moves", wake.span, "nothing to wake from")),
+            (None, Some(wake)) => {
+                return Err(self.error(
+                    &checking::BAD_ARGUMENTS,
+                    "`wake` needs `dormant` moves",
+                    wake.span,
+                    "nothing to wake from",
+                ));
+            }
             (Some(_), None) if sleeping_count <= count => (0..sleeping_count).collect(),
             (Some(_), wake) => {
                 let items = wake.map_or(Ok(Vec::new()), |wake| self.items(wake))?;
                 if items.len() != sleeping_count as usize {
-                    let message = format!("`wake` needs an active phase for each of the {sleeping_count} dormant phases");
-                    return Err(self.error(&checking::BAD_VALUE, message, wake.map_or(span, |wake| wake.span), &format!("it has {}", items.len())));
+                    let message =
+                        format!("`wake` needs an active phase for each of the {sleeping_count} dormant phases");
+                    return Err(self.error(
+                        &checking::BAD_VALUE,
+                        message,
+                        wake.map_or(span, |wake| wake.span),
+                        &format!("it has {}", items.len()),
+                    ));
                 }
                 self.each_checked(&items, |this, phase| Ok(this.integer_in(phase, "an active phase", 1..=count)? - 1))?
             }

@@ -72,7 +72,14 @@ impl Elaborator<'_> {
         let op = match (gate, &inputs[..]) {
             (Gate::All, _) => Op::All(inputs),
             (Gate::Any, _) | (Gate::Pand { .. } | Gate::Por { .. }, [_]) => Op::Any(inputs),
-            (_, []) => return Err(self.error(&checking::BAD_VALUE, format!("`{name}` has no inputs"), span, "it needs at least one")),
+            (_, []) => {
+                return Err(self.error(
+                    &checking::BAD_VALUE,
+                    format!("`{name}` has no inputs"),
+                    span,
+                    "it needs at least one",
+                ));
+            }
             (Gate::Pand { strict }, _) => Op::Pand { inputs, strict },
             (Gate::Por { strict }, _) => Op::Por { inputs, strict },
             _ => Op::Spare(inputs),
@@ -82,7 +89,12 @@ impl Elaborator<'_> {
 
     fn vote(&mut self, arguments: &[ExprId], span: Span) -> Checked<Value> {
         let Some((&needed, inputs)) = arguments.split_first() else {
-            return Err(self.error(&checking::BAD_ARGUMENTS, "`atleast` needs a number, and then events", span, "no arguments"));
+            return Err(self.error(
+                &checking::BAD_ARGUMENTS,
+                "`atleast` needs a number, and then events",
+                span,
+                "no arguments",
+            ));
         };
         let needed = self.operand(needed).and_then(|needed| self.integer(&needed));
         let (inputs, needed) = (self.events(inputs.iter().copied())?, needed?);

@@ -28,29 +28,56 @@ impl<'a> Elaborator<'a> {
         let (states, start) = match (values, first_move) {
             _ if !complete => return Err(Failed),
             ([Some(other), Some(chances), _], _) | ([_, Some(chances), _], Some(other)) => {
-                return Err(self.conflict("a multistate component has either `probabilities`, or `levels` and moves", chances, other));
+                return Err(self.conflict(
+                    "a multistate component has either `probabilities`, or `levels` and moves",
+                    chances,
+                    other,
+                ));
             }
             ([Some(levels), _, Some(uncovered)], _) => {
-                return Err(self.conflict("with `levels`, an uncovered failure is a move, as in `2 -> uncovered at 1e-6/h;`", levels, uncovered));
+                return Err(self.conflict(
+                    "with `levels`, an uncovered failure is a move, as in `2 -> uncovered at 1e-6/h;`",
+                    levels,
+                    uncovered,
+                ));
             }
             ([Some(levels), ..], _) => {
-                let levels = self.operand(levels).and_then(|levels| self.integer_in(&levels, "`levels`", 1..=MAX_STATES))?;
+                let levels =
+                    self.operand(levels).and_then(|levels| self.integer_in(&levels, "`levels`", 1..=MAX_STATES))?;
                 (levels, Start::State(levels - 1))
             }
             ([_, Some(chances), uncovered], _) => {
                 let chances = self.level_chances(chances, uncovered)?;
                 (chances.len() as u32 - 1, Start::Drawn(chances))
             }
-            _ => return Err(self.error(&checking::BAD_ATTRIBUTE, "`levels` or `probabilities` is missing", name.span, "this needs one of them")),
+            _ => {
+                return Err(self.error(
+                    &checking::BAD_ATTRIBUTE,
+                    "`levels` or `probabilities` is missing",
+                    name.span,
+                    "this needs one of them",
+                ));
+            }
         };
-        Ok(Value::Multistate(self.model.machine(Machine { name, states, state_names: Vec::new(), start, moves: Vec::new() })))
+        Ok(Value::Multistate(self.model.machine(Machine {
+            name,
+            states,
+            state_names: Vec::new(),
+            start,
+            moves: Vec::new(),
+        })))
     }
 
     /// One for each level and, last, that of an uncovered failure.
     fn level_chances(&mut self, list: ExprId, uncovered: Option<ExprId>) -> Checked<Vec<f64>> {
         let (levels, span) = (self.entries(list)?, self.ast[list].span);
         if !(1..=MAX_STATES as usize).contains(&levels.len()) {
-            return Err(self.error(&checking::BAD_VALUE, format!("there must be from 1 to {MAX_STATES} levels"), span, "one chance for each"));
+            return Err(self.error(
+                &checking::BAD_VALUE,
+                format!("there must be from 1 to {MAX_STATES} levels"),
+                span,
+                "one chance for each",
+            ));
         }
         let chances = self.each_checked(&levels, |this, chance| Ok(this.chance(chance)?.value));
         let lost = uncovered.map_or(Ok(0.0), |chance| Ok(self.chance_of(chance)?.value));
@@ -59,9 +86,13 @@ impl<'a> Elaborator<'a> {
         let total: f64 = chances.iter().sum();
         if (total - 1.0).abs() > TOLERANCE {
             let rounded = format!("{total:.11e}").parse().unwrap_or(total);
-            let error = Diagnostic::new(&checking::BAD_CHANCE, format!("the chances add up to {}, not to 1", spell(rounded, PLAIN)));
+            let error = Diagnostic::new(
+                &checking::BAD_CHANCE,
+                format!("the chances add up to {}, not to 1", spell(rounded, PLAIN)),
+            );
             let error = error.at(span, "those of the levels");
-            return Err(self.fail(uncovered.into_iter().fold(error, |error, chance| error.at(self.ast[chance].span, "and this"))));
+            return Err(self
+                .fail(uncovered.into_iter().fold(error, |error, chance| error.at(self.ast[chance].span, "and this"))));
         }
         Ok(chances)
     }
@@ -75,7 +106,9 @@ impl<'a> Elaborator<'a> {
         self.each_move(members, &mut |this, [from, to, _]| {
             for end in [from, to] {
                 let span = this.ast[end].span;
-                let state = this.ast.bare_name(end).ok_or_else(|| this.error(&checking::WRONG_TYPE, "a state of an environment is a name", span, "not a name"))?;
+                let state = this.ast.bare_name(end).ok_or_else(|| {
+                    this.error(&checking::WRONG_TYPE, "a state of an environment is a name", span, "not a name")
+                })?;
                 states.insert(state);
             }
             Ok(())
@@ -86,7 +119,8 @@ impl<'a> Elaborator<'a> {
         }
         self.usage.add_bytes(states.iter().map(|state| 32 + state.len()).sum());
         let state_names: Vec<String> = states.into_iter().map(str::to_owned).collect();
-        let machine = Machine { name, states: state_names.len() as u32, state_names, start: Start::State(0), moves: Vec::new() };
+        let machine =
+            Machine { name, states: state_names.len() as u32, state_names, start: Start::State(0), moves: Vec::new() };
         Ok(Value::Environment(self.model.machine(machine)))
     }
 
@@ -95,7 +129,8 @@ impl<'a> Elaborator<'a> {
         self.each_move(members, &mut |this, [from, to, rate]| {
             let span = Span { end: this.ast[rate].span.end, ..this.ast[from].span };
             let ends = if kind == Record::Environment {
-                let [from, to] = [from, to].map(|end| this.ast.bare_name(end).and_then(|name| names.get_index_of(name)).unwrap_or(0) as u32);
+                let [from, to] = [from, to]
+                    .map(|end| this.ast.bare_name(end).and_then(|name| names.get_index_of(name)).unwrap_or(0) as u32);
                 this.distinct((from, Some(to)), span)
             } else {
                 this.ends([from, to], "a level", this.model[id].states, "uncovered")
@@ -107,13 +142,24 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn each_move(&mut self, members: &'a [Member], visit: &mut dyn FnMut(&mut Self, Move) -> Checked<()>) -> Checked<()> {
+    fn each_move(
+        &mut self,
+        members: &'a [Member],
+        visit: &mut dyn FnMut(&mut Self, Move) -> Checked<()>,
+    ) -> Checked<()> {
         let visited = self.each_checked(members, |this, member| match member {
             Member::Move(parts) => visit(this, *parts),
             Member::For(repeated) => {
                 let (binders, inner) = &**repeated;
-                if let Some(Member::Attribute(name, _)) = inner.iter().find(|member| matches!(member, Member::Attribute(..))) {
-                    return Err(this.error(&checking::MISPLACED, "a `for` can repeat only moves here", name.span, "an attribute"));
+                if let Some(Member::Attribute(name, _)) =
+                    inner.iter().find(|member| matches!(member, Member::Attribute(..)))
+                {
+                    return Err(this.error(
+                        &checking::MISPLACED,
+                        "a `for` can repeat only moves here",
+                        name.span,
+                        "an attribute",
+                    ));
                 }
                 this.each(binders, &mut |this| this.each_move(inner, visit))
             }
@@ -123,15 +169,28 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The ends of a move, counted from 0. It leads to `None` if its target is the word `exit`.
-    pub(super) fn ends(&mut self, [from, to]: [ExprId; 2], what: &str, most: u32, exit: &str) -> Checked<(u32, Option<u32>)> {
+    pub(super) fn ends(
+        &mut self,
+        [from, to]: [ExprId; 2],
+        what: &str,
+        most: u32,
+        exit: &str,
+    ) -> Checked<(u32, Option<u32>)> {
         let span = self.ast[to].span;
-        let state = |this: &mut Self, end: ExprId| Ok(this.operand(end).and_then(|end| this.integer_in(&end, what, 1..=most))? - 1);
+        let state = |this: &mut Self, end: ExprId| {
+            Ok(this.operand(end).and_then(|end| this.integer_in(&end, what, 1..=most))? - 1)
+        };
         let from = state(self, from);
         let to = match self.ast.bare_name(to) {
             Some(word) if word == exit => None,
             Some("failed" | "uncovered") => {
-                let error = Diagnostic::new(&checking::BAD_VALUE, format!("this move leads to {what} or to `{exit}`")).at(span, "neither");
-                return Err(self.fail(if exit == "uncovered" { error.help("the failed level is 1").fix(span, "1") } else { error.fix(span, exit) }));
+                let error = Diagnostic::new(&checking::BAD_VALUE, format!("this move leads to {what} or to `{exit}`"))
+                    .at(span, "neither");
+                return Err(self.fail(if exit == "uncovered" {
+                    error.help("the failed level is 1").fix(span, "1")
+                } else {
+                    error.fix(span, exit)
+                }));
             }
             _ => Some(state(self, to)?),
         };
@@ -140,7 +199,12 @@ impl<'a> Elaborator<'a> {
 
     fn distinct(&mut self, (from, to): (u32, Option<u32>), span: Span) -> Checked<(u32, Option<u32>)> {
         if to == Some(from) {
-            return Err(self.error(&checking::BAD_VALUE, "a move must lead somewhere else", span, "it ends where it starts"));
+            return Err(self.error(
+                &checking::BAD_VALUE,
+                "a move must lead somewhere else",
+                span,
+                "it ends where it starts",
+            ));
         }
         Ok((from, to))
     }

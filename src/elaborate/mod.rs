@@ -70,7 +70,11 @@ pub(crate) struct Analysis<'a> {
 }
 
 /// Like [`compile`], for a program whose own errors are in `diagnostics` already.
-pub(crate) fn analyse<'a>(program: &'a program::Program, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Analysis<'a> {
+pub(crate) fn analyse<'a>(
+    program: &'a program::Program,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Analysis<'a> {
     let mut names = resolve::resolve(program, diagnostics);
     let mut elaborator = Elaborator::new(program, &names, sources, diagnostics);
     elaborator.notebook = Some(summary::Notebook::default());

@@ -16,7 +16,8 @@ use crate::syntax::ast::*;
 fn fit(value: &Value, default: &Value) -> Option<Value> {
     match (value, default) {
         (Value::Number(number), Value::Number(wanted)) => {
-            let fits = number.power.unwrap_or(PLAIN) == wanted.power.unwrap_or(PLAIN) && (number.is_integer || !wanted.is_integer);
+            let fits = number.power.unwrap_or(PLAIN) == wanted.power.unwrap_or(PLAIN)
+                && (number.is_integer || !wanted.is_integer);
             fits.then_some(Value::Number(Number { is_integer: wanted.is_integer, ..*number }))
         }
         // One Real among the entries of a list makes it a list of Real.
@@ -30,7 +31,12 @@ fn fit(value: &Value, default: &Value) -> Option<Value> {
 
 impl Elaborator<'_> {
     /// The value in force, given the default.
-    pub(super) fn parameter(&mut self, cell: CellId, default: Operand, annotation: Option<&Annotation>) -> Checked<Value> {
+    pub(super) fn parameter(
+        &mut self,
+        cell: CellId,
+        default: Operand,
+        annotation: Option<&Annotation>,
+    ) -> Checked<Value> {
         let mut parts = Vec::new();
         self.flatten(default.clone(), &mut parts)?;
         for part in &parts {
@@ -38,7 +44,8 @@ impl Elaborator<'_> {
                 Value::Number(number) if number.constant().is_some() => {}
                 Value::Truth(_) | Value::Lifetime(_) | Value::CommonCause(_) | Value::Move(_) => {}
                 _ => {
-                    let error = Diagnostic::new(&checking::NOT_CONSTANT, "a parameter must be a constant").at(part.span, "this is not");
+                    let error = Diagnostic::new(&checking::NOT_CONSTANT, "a parameter must be a constant")
+                        .at(part.span, "this is not");
                     return Err(self.fail(error.help("`let` gives a name to any value")));
                 }
             }
@@ -52,7 +59,9 @@ impl Elaborator<'_> {
             }
         };
         let (number, is_integer) = match value {
-            Value::Number(number) => (number.constant().map(|real| (real.value, number.power.unwrap_or(PLAIN).into())), number.is_integer),
+            Value::Number(number) => {
+                (number.constant().map(|real| (real.value, number.power.unwrap_or(PLAIN).into())), number.is_integer)
+            }
             _ => (None, false),
         };
         self.usage.add_bytes(text.len());
@@ -62,7 +71,9 @@ impl Elaborator<'_> {
 
     /// Whether a parameter's default mentions no other declaration.
     fn is_literal(&self, cell: CellId) -> bool {
-        let Some(&Definition::Value { value, .. }) = self.names.definition(self.cell(cell).binding) else { return false };
+        let Some(&Definition::Value { value, .. }) = self.names.definition(self.cell(cell).binding) else {
+            return false;
+        };
         let mut pending = vec![value];
         while let Some(expr) = pending.pop() {
             if let Target::Bound(_) = self.names.target(expr) {
@@ -86,7 +97,13 @@ impl Elaborator<'_> {
         }
     }
 
-    fn setting(&mut self, name: &Name, setting: &Setting, default: &Value, annotation: Option<&Annotation>) -> Checked<Value> {
+    fn setting(
+        &mut self,
+        name: &Name,
+        setting: &Setting,
+        default: &Value,
+        annotation: Option<&Annotation>,
+    ) -> Checked<Value> {
         let mode = std::mem::replace(&mut self.mode, Mode::Silent);
         let given = setting.value.and_then(|value| self.operand(value).ok());
         let value = given.clone().and_then(|given| match annotation {
@@ -98,7 +115,9 @@ impl Elaborator<'_> {
             return Ok(value);
         }
         let (text, parameter) = (&setting.text, &name.text);
-        let wanted = a(&annotation.filter(|annotation| annotation.lists == 0).map_or_else(|| self.type_name(default), |annotation| self.ast.text(annotation.name.symbol).to_owned()));
+        let wanted = a(&annotation
+            .filter(|annotation| annotation.lists == 0)
+            .map_or_else(|| self.type_name(default), |annotation| self.ast.text(annotation.name.symbol).to_owned()));
         let found = given.as_ref().map_or("no value".to_owned(), |given| a(&self.type_name(given)));
         let message = format!("`--set {parameter}={text}` gives {found}, but `{parameter}` is {wanted}");
         let error = Diagnostic::new(&checking::BAD_SETTING, message).at(name.span, format!("declared as {wanted}"));
@@ -107,8 +126,12 @@ impl Elaborator<'_> {
             (Some(Some(PLAIN)), Some(RATE)) => error.help(format!("give the unit: `--set {parameter}={text}/h`")),
             (Some(Some(PLAIN)), Some(TIME)) => error.help(format!("give the unit: `--set {parameter}={text}h`")),
             (Some(Some(TIME)), Some(RATE)) => error.help(format!("give its inverse: `--set '{parameter}=1/({text})'`")),
-            (Some(Some(PLAIN)), Some(PLAIN)) if annotation.is_none() => error.help(format!("to allow fractions, declare it as `param {parameter}: Real`")),
-            (None, _) if text.contains(',') && !text.contains(['[', '(']) => error.help("the decimal mark is a point, as in `0.5`"),
+            (Some(Some(PLAIN)), Some(PLAIN)) if annotation.is_none() => {
+                error.help(format!("to allow fractions, declare it as `param {parameter}: Real`"))
+            }
+            (None, _) if text.contains(',') && !text.contains(['[', '(']) => {
+                error.help("the decimal mark is a point, as in `0.5`")
+            }
             (None, _) => error.help("a value is made of numbers, units, operators and built-in functions"),
             _ => error,
         };
@@ -122,10 +145,18 @@ impl Elaborator<'_> {
         let names = || self.model.parameters.iter().map(|parameter| parameter.name.text.as_str());
         let known: FxHashSet<&str> = names().collect();
         for name in self.program.settings.keys().filter(|name| !known.contains(name.as_str())) {
-            let error = Diagnostic::new(&checking::BAD_SETTING, format!("`--set` names `{name}`, which is not a parameter"));
-            let is_let = |&binding: &Binding| self.ast.name(binding) == name && self.names.definition(binding).is_some_and(|it| it.keyword() == "let");
-            let error = match (self.names.scope(ScopeId::MODEL).bindings.iter().copied().find(is_let), closest(name, names())) {
-                (Some(binding), _) => error.at(self.ast[binding].span, "this is a `let`").help("declare it with `param`"),
+            let error =
+                Diagnostic::new(&checking::BAD_SETTING, format!("`--set` names `{name}`, which is not a parameter"));
+            let is_let = |&binding: &Binding| {
+                self.ast.name(binding) == name && self.names.definition(binding).is_some_and(|it| it.keyword() == "let")
+            };
+            let error = match (
+                self.names.scope(ScopeId::MODEL).bindings.iter().copied().find(is_let),
+                closest(name, names()),
+            ) {
+                (Some(binding), _) => {
+                    error.at(self.ast[binding].span, "this is a `let`").help("declare it with `param`")
+                }
                 (_, Some(meant)) => error.help(format!("did you mean `{meant}`?")),
                 _ if known.is_empty() => error.note("the model has no `param`"),
                 _ => error.note(format!("the parameters are {}", names().take(20).collect::<Vec<_>>().join(", "))),

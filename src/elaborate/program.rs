@@ -121,7 +121,10 @@ impl Loader<'_> {
     fn file(&mut self, importer: FileId, written: &str, span: Span) -> Result<FileId, Box<Diagnostic>> {
         let path = self.sources.get(importer).path.parent().unwrap_or(Path::new("")).join(written);
         let error = |message: String| Diagnostic::new(&checking::BAD_IMPORT, message).at(span, "imported here");
-        if path.extension().is_some_and(|extension| ["dft", "xml"].iter().any(|other| extension.eq_ignore_ascii_case(other))) {
+        if path
+            .extension()
+            .is_some_and(|extension| ["dft", "xml"].iter().any(|other| extension.eq_ignore_ascii_case(other)))
+        {
             let error = error("only `.rel` files can be imported".to_owned());
             return Err(Box::new(error.help(format!("`relc convert {written} -o FILE.rel` makes one"))));
         }
@@ -147,7 +150,9 @@ impl Loader<'_> {
             .note(format!("the modules are std.{}", modules().collect::<Vec<_>>().join(", std.")));
         Err(Box::new(match closest(wanted.unwrap_or(&written), modules()) {
             Some(meant) => error.help(format!("did you mean `std.{meant}`?")).fix(span, format!("std.{meant}")),
-            None if wanted.is_none() => error.help("a file's path goes in double quotes, as in `import \"pumps.rel\";`"),
+            None if wanted.is_none() => {
+                error.help("a file's path goes in double quotes, as in `import \"pumps.rel\";`")
+            }
             None => error,
         }))
     }

@@ -7,9 +7,16 @@ use crate::source::Span;
 use crate::syntax::quote;
 
 /// Adds "did you mean" if one of the `candidates` is close to `written`.
-pub(super) fn suggest<'c>(error: Diagnostic, span: Span, written: &str, candidates: impl IntoIterator<Item = &'c str>) -> Diagnostic {
+pub(super) fn suggest<'c>(
+    error: Diagnostic,
+    span: Span,
+    written: &str,
+    candidates: impl IntoIterator<Item = &'c str>,
+) -> Diagnostic {
     match closest(written, candidates) {
-        Some(meant) if matches!(meant, "true" | "false") => error.help(format!("did you mean `{meant}`?")).fix(span, meant),
+        Some(meant) if matches!(meant, "true" | "false") => {
+            error.help(format!("did you mean `{meant}`?")).fix(span, meant)
+        }
         Some(meant) => error.help(format!("did you mean `{meant}`?")).fix(span, quote(meant)),
         None => error,
     }
@@ -19,12 +26,19 @@ pub(super) fn suggest<'c>(error: Diagnostic, span: Span, written: &str, candidat
 fn has_decimal_comma(text: &str) -> bool {
     let commas = || text.as_bytes().windows(3).filter(|around| around[1] == b',');
     let between_digits = |around: &[u8]| around[0].is_ascii_digit() && around[2].is_ascii_digit();
-    commas().any(between_digits) && (commas().any(|around| around[2] == b' ') || text.contains("[0,") || text.contains("(0,"))
+    commas().any(between_digits)
+        && (commas().any(|around| around[2] == b' ') || text.contains("[0,") || text.contains("(0,"))
 }
 
 impl Elaborator<'_> {
     #[cold]
-    pub(super) fn error(&mut self, code: &'static Code, message: impl Into<String>, span: Span, remark: &str) -> Failed {
+    pub(super) fn error(
+        &mut self,
+        code: &'static Code,
+        message: impl Into<String>,
+        span: Span,
+        remark: &str,
+    ) -> Failed {
         self.fail(Diagnostic::new(code, message).at(span, remark))
     }
 
@@ -86,6 +100,10 @@ impl Elaborator<'_> {
     /// Offers a fix that puts text around a span.
     pub(super) fn wrap(&self, error: Diagnostic, span: Span, before: &str, after: &str) -> Diagnostic {
         let error = error.help(format!("write `{before}{}{after}`", self.excerpt(span)));
-        if span.end - span.start > 1000 { error } else { error.fix(span, format!("{before}{}{after}", self.text(span))) }
+        if span.end - span.start > 1000 {
+            error
+        } else {
+            error.fix(span, format!("{before}{}{after}", self.text(span)))
+        }
     }
 }

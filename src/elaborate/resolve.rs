@@ -39,7 +39,8 @@ pub(super) fn resolve<'a>(program: &'a Program, diagnostics: &mut Vec<Diagnostic
         is_too_large: false,
     };
     let visible = vec![None; ast.symbols.len()];
-    let mut resolver = Resolver { ast, names, visible, hidden: Vec::new(), locals: 0, reports_unknown: false, diagnostics };
+    let mut resolver =
+        Resolver { ast, names, visible, hidden: Vec::new(), locals: 0, reports_unknown: false, diagnostics };
     program.settings.values().filter_map(|setting| setting.value).for_each(|value| resolver.expr(value));
     resolver.reports_unknown = program.complete;
     for scope in [ScopeId::LIBRARY, ScopeId::MODEL] {
@@ -111,7 +112,9 @@ impl<'a> Resolver<'a, '_> {
                     self.names.scopes[scope.0 as usize].tops.push(head.name);
                 }
             }
-            DeclKind::Broken(names) => names.iter().for_each(|&name| self.bind(name, Origin::Broken, Some(scope), reach)),
+            DeclKind::Broken(names) => {
+                names.iter().for_each(|&name| self.bind(name, Origin::Broken, Some(scope), reach))
+            }
             _ => {}
         }
     }
@@ -159,7 +162,9 @@ impl<'a> Resolver<'a, '_> {
                 self.expr(*units);
                 self.members(members, None, decl.span);
             }
-            DeclKind::Fdep { trigger, targets, chance } => self.exprs(&[&[*trigger], &targets[..], chance.as_slice()].concat()),
+            DeclKind::Fdep { trigger, targets, chance } => {
+                self.exprs(&[&[*trigger], &targets[..], chance.as_slice()].concat())
+            }
             DeclKind::Inhibit { inhibitor, targets } => self.exprs(&[&[*inhibitor], &targets[..]].concat()),
             DeclKind::Seq(inputs) | DeclKind::Mutex(inputs) => self.exprs(inputs),
         }
@@ -306,22 +311,29 @@ impl<'a> Resolver<'a, '_> {
             }
             (None, None) => match Unit::named(text) {
                 Some(unit) => Target::Unit(unit),
-                None if self.reports_unknown => return self.report(|this| this.unknown(text, this.ast[id].span, is_called)),
+                None if self.reports_unknown => {
+                    return self.report(|this| this.unknown(text, this.ast[id].span, is_called));
+                }
                 None => return,
             },
         };
     }
 
     fn unknown(&self, text: &str, span: Span, is_called: bool) -> Diagnostic {
-        let error = Diagnostic::new(&checking::UNKNOWN_NAME, format!("`{text}` is not declared")).at(span, "unknown name");
+        let error =
+            Diagnostic::new(&checking::UNKNOWN_NAME, format!("`{text}` is not declared")).at(span, "unknown name");
         if let Some(module) = library::home_of(text) {
             let import = format!("import std.{module};");
-            return error.help(format!("it is in the standard library: add `{import}`")).fix(Span::new(span.file, 0..0), import + "\n");
+            return error
+                .help(format!("it is in the standard library: add `{import}`"))
+                .fix(Span::new(span.file, 0..0), import + "\n");
         }
         if let Some(builtin) = Builtin::named(text) {
             return error.help(format!("there is a function of this name: `{}`", builtin.signature));
         }
-        let callable = |symbol: Symbol| self.visible[symbol.0 as usize].and_then(|binding| self.names.parameters(binding)).is_some();
+        let callable = |symbol: Symbol| {
+            self.visible[symbol.0 as usize].and_then(|binding| self.names.parameters(binding)).is_some()
+        };
         let declared = self.hidden.iter().filter(|&&(symbol, _)| callable(symbol) == is_called);
         let declared = declared.map(|&(symbol, _)| self.ast.text(symbol));
         match (is_called, Unit::meant_by(text)) {
@@ -346,7 +358,10 @@ impl<'a> Resolver<'a, '_> {
                 ExprKind::Call(callee, arguments) => {
                     let parameters = names.declaration_of(ast, *callee).and_then(|callee| names.parameters(callee));
                     for name in arguments.iter().filter_map(|argument| argument.name.as_deref()) {
-                        let found = parameters.into_iter().flatten().find(|parameter| ast[parameter.name].symbol == name.symbol);
+                        let found = parameters
+                            .into_iter()
+                            .flatten()
+                            .find(|parameter| ast[parameter.name].symbol == name.symbol);
                         names.mentions.extend(found.map(|parameter| (name.span, parameter.name)));
                     }
                 }

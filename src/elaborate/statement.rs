@@ -46,12 +46,15 @@ impl Elaborator<'_> {
     /// A file's mission overrides those of the files that it imports.
     fn mission(&mut self, time: ExprId, span: Span) -> Checked<()> {
         let time = self.operand(time).and_then(|time| self.not_negative(&time, "a mission", TIME))?;
-        let depth = self.program.modules.iter().find(|module| module.file == span.file).map_or(0, |module| module.depth);
+        let depth =
+            self.program.modules.iter().find(|module| module.file == span.file).map_or(0, |module| module.depth);
         match self.mission {
             Some((nearest, _)) if nearest < depth => {}
             Some((nearest, first)) if nearest == depth && self.model.mission != Some(time) => {
                 let error = Diagnostic::new(&checking::DUPLICATE, "there are two different missions");
-                return Err(self.fail(error.at(span, "one is here").at(first, "and one is here").help("`--time` takes a list of times")));
+                return Err(self.fail(
+                    error.at(span, "one is here").at(first, "and one is here").help("`--time` takes a list of times"),
+                ));
             }
             _ => (self.mission, self.model.mission) = (Some((depth, span)), Some(time)),
         }
@@ -95,18 +98,22 @@ impl Elaborator<'_> {
 
     /// Adds `times` the units of a sum such as `A + 2 * B`.
     fn bag(&mut self, expr: ExprId, times: u32, bag: &mut IndexMap<ComponentId, u32>) -> Checked<()> {
-        let all_are = |rest: &[(Operator, ExprId)], wanted: Operator| rest.iter().all(|&(operator, _)| operator == wanted);
-        let operands = |first: ExprId, rest: &[(Operator, ExprId)]| -> Vec<ExprId> { [first].into_iter().chain(rest.iter().map(|term| term.1)).collect() };
+        let all_are =
+            |rest: &[(Operator, ExprId)], wanted: Operator| rest.iter().all(|&(operator, _)| operator == wanted);
+        let operands = |first: ExprId, rest: &[(Operator, ExprId)]| -> Vec<ExprId> {
+            [first].into_iter().chain(rest.iter().map(|term| term.1)).collect()
+        };
         deeper(|| match &self.ast[expr].kind {
             ExprKind::Parenthesis(inner) => self.bag(*inner, times, bag),
             ExprKind::Chain(first, rest) if all_are(rest, Operator::Add) => {
                 self.each_checked(operands(*first, rest), |this, term| this.bag(term, times, bag)).map(|_| ())
             }
             ExprKind::Chain(first, rest) if all_are(rest, Operator::Multiply) => {
-                let times = operands(*first, &rest[..rest.len() - 1]).into_iter().try_fold(times, |times, factor| {
-                    let factor = self.operand(factor)?;
-                    Ok(times.saturating_mul(self.integer_in(&factor, "a number of units", 0..=MAX_COUNT)?))
-                })?;
+                let times =
+                    operands(*first, &rest[..rest.len() - 1]).into_iter().try_fold(times, |times, factor| {
+                        let factor = self.operand(factor)?;
+                        Ok(times.saturating_mul(self.integer_in(&factor, "a number of units", 0..=MAX_COUNT)?))
+                    })?;
                 self.bag(rest[rest.len() - 1].1, times, bag)
             }
             _ => self.components([expr]).map(|classes| {

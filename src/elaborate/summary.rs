@@ -46,7 +46,9 @@ impl Elaborator<'_> {
             let spelled = self.spell_constant(value);
             let summary = notebook.summaries.entry(cell.binding).or_insert_with(|| Summary {
                 type_name: match *value {
-                    Value::Component(class) if self.model[class].count > 1 => format!("Component of {} units", self.model[class].count),
+                    Value::Component(class) if self.model[class].count > 1 => {
+                        format!("Component of {} units", self.model[class].count)
+                    }
                     Value::Multistate(machine) => format!("Multistate of {} levels", self.model[machine].states),
                     _ => self.type_name(value),
                 },

@@ -114,7 +114,8 @@ impl Elaborator<'_> {
             Type::Rate => RATE,
             _ => return None,
         };
-        let choice = [self.node(Op::Failed(stand_in, 1), span), self.model.number(0.0, span), self.model.number(1.0, span)];
+        let choice =
+            [self.node(Op::Failed(stand_in, 1), span), self.model.number(0.0, span), self.model.number(1.0, span)];
         let amount = self.amount(Op::If(choice), span);
         Some(Value::Number(Number { amount, power: Some(power), is_integer: wanted == Type::Int }))
     }

@@ -52,8 +52,12 @@ impl Elaborator<'_> {
     fn conform_to(&mut self, operand: Operand, name: &str, wanted: Type, lists: u32) -> Checked<Value> {
         self.step(operand.span)?;
         if lists > 0 {
-            let Value::List(list) = &operand.value else { return Err(self.wrong_type(&format!("a list of {name}"), &operand)) };
-            let items = self.each_checked(&list.items, |this, item| this.conform_to(item.clone().at(operand.span), name, wanted, lists - 1))?;
+            let Value::List(list) = &operand.value else {
+                return Err(self.wrong_type(&format!("a list of {name}"), &operand));
+            };
+            let items = self.each_checked(&list.items, |this, item| {
+                this.conform_to(item.clone().at(operand.span), name, wanted, lists - 1)
+            })?;
             return self.list(items, operand.span);
         }
         let real = |number| Value::Number(Number { is_integer: false, ..number });

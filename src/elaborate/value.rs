@@ -131,9 +131,20 @@ impl Elaborator<'_> {
             Value::Multistate(_) => "Multistate",
             Value::Environment(_) => "Environment",
             Value::Instance(_) => "instance",
-            Value::List(list) => return list.items.first().map_or("empty list".to_owned(), |first| format!("list of {}", self.type_name(first))),
+            Value::List(list) => {
+                return list
+                    .items
+                    .first()
+                    .map_or("empty list".to_owned(), |first| format!("list of {}", self.type_name(first)));
+            }
             Value::Family(_) => "family",
-            Value::Callable(cell) => if self.block(*cell).is_some() { "block" } else { "function" },
+            Value::Callable(cell) => {
+                if self.block(*cell).is_some() {
+                    "block"
+                } else {
+                    "function"
+                }
+            }
             Value::Lifetime(_) => "Lifetime",
             Value::Move(_) => "move",
             Value::CommonCause(_) => "common-cause model",
@@ -167,7 +178,8 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn list(&mut self, items: Vec<Value>, span: Span) -> Checked<Value> {
-        let depth = 1 + items.iter().map(|item| if let Value::List(list) = item { list.depth } else { 0 }).max().unwrap_or(0);
+        let depth =
+            1 + items.iter().map(|item| if let Value::List(list) = item { list.depth } else { 0 }).max().unwrap_or(0);
         self.check_list(items.len(), depth, span)?;
         self.usage.add_bytes(size_of::<Value>() * (items.capacity() + 2));
         Ok(Value::List(Rc::new(List { items, depth })))

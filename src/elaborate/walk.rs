@@ -99,7 +99,9 @@ impl<'a> Elaborator<'a> {
             (Definition::Record { kind, members }, value) if pass != Pass::Declare => {
                 self.within(self.cell(cell).env.clone(), |this| match value {
                     Value::Component(component) => this.define_component(component, members),
-                    Value::Multistate(machine) | Value::Environment(machine) => this.define_machine(machine, *kind, members),
+                    Value::Multistate(machine) | Value::Environment(machine) => {
+                        this.define_machine(machine, *kind, members)
+                    }
                     _ => this.group(cell, *kind, members),
                 })
             }

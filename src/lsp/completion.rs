@@ -58,16 +58,25 @@ fn named(snapshot: &Snapshot, symbol: &Symbol) -> Value {
 
 fn candidates(focus: &Focus, offset: u32, words: &[Word], typed: &str) -> Vec<Value> {
     let snapshot = &focus.snapshot;
-    let modules = |prefix: &str| library::MODULES.iter().map(|(module, _)| item(&format!("{prefix}{module}"), MODULE, "module")).collect();
+    let modules = |prefix: &str| {
+        library::MODULES.iter().map(|(module, _)| item(&format!("{prefix}{module}"), MODULE, "module")).collect()
+    };
     let units = || UNITS.iter().map(|unit| item(unit.name, UNIT, unit.about));
     let keywords = |declares: bool| {
-        let wanted = KEYWORDS.iter().filter(move |(_, token)| token.opens_declaration() == declares || *token == Token::For);
+        let wanted =
+            KEYWORDS.iter().filter(move |(_, token)| token.opens_declaration() == declares || *token == Token::For);
         wanted.map(|(word, _)| item(word, KEYWORD, "keyword"))
     };
     let names = || {
         let (visible, typed) = (snapshot.visible(focus.file, offset), unquote(typed).to_lowercase());
         let is_wanted = |symbol: &&Symbol| visible.len() <= MAX_NAMES || symbol.name.to_lowercase().starts_with(&typed);
-        visible.values().copied().filter(is_wanted).take(MAX_NAMES).map(|symbol| named(snapshot, symbol)).collect::<Vec<_>>()
+        visible
+            .values()
+            .copied()
+            .filter(is_wanted)
+            .take(MAX_NAMES)
+            .map(|symbol| named(snapshot, symbol))
+            .collect::<Vec<_>>()
     };
     match words {
         [.., (Token::Import, _)] => modules("std."),
@@ -79,7 +88,9 @@ fn candidates(focus: &Focus, offset: u32, words: &[Word], typed: &str) -> Vec<Va
         [.., (Token::Colon, _)] | [.., (Token::Colon, _), (Token::OpenBracket, _)] => {
             TYPES.iter().map(|(name, _, about)| item(name, TYPE, about)).collect()
         }
-        [.., (_, "policy"), (Token::Assign, _)] => ["shared", "priority", "fcfs"].map(|policy| item(policy, KEYWORD, "policy")).to_vec(),
+        [.., (_, "policy"), (Token::Assign, _)] => {
+            ["shared", "priority", "fcfs"].map(|policy| item(policy, KEYWORD, "policy")).to_vec()
+        }
         [.., (Token::Number, _)] => units().chain(keywords(false)).collect(),
         [] | [.., (Token::Semicolon | Token::OpenBrace | Token::CloseBrace, _)] => match enclosing(words) {
             None | Some("block" | "for") => keywords(true).collect(),
@@ -125,5 +136,7 @@ fn follow<'a>(focus: &'a Focus, offset: u32, words: &[Word]) -> Option<&'a Symbo
     }
     let symbols = &focus.snapshot.symbols;
     let first = *focus.snapshot.visible(focus.file, offset).get(&*path.pop()?)?;
-    path.iter().rev().try_fold(first, |symbol, name| symbol.members.iter().map(|&member| &symbols[member]).find(|member| member.name == *name))
+    path.iter().rev().try_fold(first, |symbol, name| {
+        symbol.members.iter().map(|&member| &symbols[member]).find(|member| member.name == *name)
+    })
 }

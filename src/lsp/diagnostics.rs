@@ -18,7 +18,8 @@ pub(super) fn of_open_documents(workspace: &mut Workspace) -> Vec<Value> {
     let publish = |path| {
         let focus = workspace.focus_on(path);
         let lines = focus.lines();
-        let shown: Vec<Value> = shown(&focus).map(|(span, found)| convert(workspace, &focus, &lines, span, found)).collect();
+        let shown: Vec<Value> =
+            shown(&focus).map(|(span, found)| convert(workspace, &focus, &lines, span, found)).collect();
         let document = &workspace.documents[&focus.path];
         json!({ "uri": document.uri, "version": document.version, "diagnostics": shown })
     };
@@ -45,9 +46,11 @@ fn shown(focus: &Focus) -> impl Iterator<Item = (Span, &Diagnostic)> {
 
 fn convert(workspace: &mut Workspace, focus: &Focus, lines: &Lines, span: Span, found: &Diagnostic) -> Value {
     let help = found.help.iter().map(|help| format!("help: {help}"));
-    let message: Vec<String> = [found.message.clone()].into_iter().chain(found.notes.iter().cloned()).chain(help).collect();
+    let message: Vec<String> =
+        [found.message.clone()].into_iter().chain(found.notes.iter().cloned()).chain(help).collect();
     let others = found.labels.iter().filter(|&&(other, _)| other != span);
-    let related = others.map(|(other, remark)| json!({ "location": location(workspace, &focus.snapshot, *other), "message": remark }));
+    let related = others
+        .map(|(other, remark)| json!({ "location": location(workspace, &focus.snapshot, *other), "message": remark }));
     json!({
         "range": range(lines, span),
         "severity": if found.is_error() { 1 } else { 2 },

@@ -25,10 +25,15 @@ pub(super) fn hover(workspace: &mut Workspace, params: &Value) -> Reply {
     let paragraphs = match meaning {
         Meaning::Symbol(symbol) => describe(&focus.snapshot, &focus.snapshot.symbols[symbol]),
         Meaning::Builtin(builtin) => vec![code(builtin.signature), builtin.about.to_owned()],
-        Meaning::Unit(unit) => vec![code(&format!("{}: {}", unit.name, if unit.power > 0 { "Time" } else { "Rate" })), unit.about.to_owned()],
+        Meaning::Unit(unit) => vec![
+            code(&format!("{}: {}", unit.name, if unit.power > 0 { "Time" } else { "Rate" })),
+            unit.about.to_owned(),
+        ],
         Meaning::Import(_) => return Ok(Value::Null),
     };
-    Ok(json!({ "contents": { "kind": "markdown", "value": paragraphs.join("\n\n") }, "range": range(&focus.lines(), span) }))
+    Ok(
+        json!({ "contents": { "kind": "markdown", "value": paragraphs.join("\n\n") }, "range": range(&focus.lines(), span) }),
+    )
 }
 
 fn code(text: &str) -> String {
@@ -82,7 +87,12 @@ fn probabilities(model: &Model, gates: &[String]) -> Vec<String> {
         let solution = plan::solve(model, &Query { tops: vec![gate.clone()], ..Query::default() }, &budget).ok()?;
         let answer = solution.answers.first()?;
         let when = answer.time.map_or(String::new(), |time| format!(" by {} h", number::significant(time, DIGITS)));
-        Some(format!("Probability of {}{when}: **{}** ({})", plain(gate), number::figure(&answer.figure, DIGITS), answer.figure.kind.name()))
+        Some(format!(
+            "Probability of {}{when}: **{}** ({})",
+            plain(gate),
+            number::figure(&answer.figure, DIGITS),
+            answer.figure.kind.name()
+        ))
     };
     gates.iter().map_while(line).collect()
 }

@@ -88,7 +88,8 @@ impl Snapshot {
             self.occurrences.push((ast[binding].span, Meaning::Symbol(binding.0 as usize)));
         }
         self.occurrences.extend(program.imports.iter().map(|&(span, file)| (span, Meaning::Import(file))));
-        self.occurrences.extend(names.mentions.iter().map(|(&span, binding)| (span, Meaning::Symbol(binding.0 as usize))));
+        self.occurrences
+            .extend(names.mentions.iter().map(|(&span, binding)| (span, Meaning::Symbol(binding.0 as usize))));
         let states = self.add_states(ast, names);
         self.add_uses(ast, names, &states);
         self.occurrences.sort_by_key(|&(span, _)| span);
@@ -99,8 +100,11 @@ impl Snapshot {
     fn add_states(&mut self, ast: &Ast, names: &Names) -> FxHashMap<(Binding, ast::Symbol), usize> {
         let mut states = FxHashMap::default();
         for binding in (0..ast.bindings.len() as u32).map(Binding) {
-            let Some(Definition::Record { kind: Record::Environment, members }) = names.definition(binding) else { continue };
-            let ends = members.iter().flat_map(|member| if let Member::Move(parts) = member { &parts[..2] } else { &[] });
+            let Some(Definition::Record { kind: Record::Environment, members }) = names.definition(binding) else {
+                continue;
+            };
+            let ends =
+                members.iter().flat_map(|member| if let Member::Move(parts) = member { &parts[..2] } else { &[] });
             for end in ends.map(|&end| &ast[end]) {
                 let ExprKind::Name(name) = end.kind else { continue };
                 let state = *states.entry((binding, name)).or_insert(self.symbols.len());
@@ -164,12 +168,19 @@ impl Snapshot {
     }
 
     pub fn uses(&self, symbol: usize) -> impl Iterator<Item = Span> {
-        self.occurrences.iter().filter(move |(_, meaning)| matches!(meaning, Meaning::Symbol(it) if *it == symbol)).map(|&(span, _)| span)
+        self.occurrences
+            .iter()
+            .filter(move |(_, meaning)| matches!(meaning, Meaning::Symbol(it) if *it == symbol))
+            .map(|&(span, _)| span)
     }
 
     /// The innermost symbol of each name that can be used at a place.
     pub fn visible(&self, file: FileId, offset: u32) -> IndexMap<&str, &Symbol> {
-        let mut found: Vec<&Symbol> = self.symbols.iter().filter(|symbol| symbol.reach.is_none_or(|reach| contains(reach, file, offset))).collect();
+        let mut found: Vec<&Symbol> = self
+            .symbols
+            .iter()
+            .filter(|symbol| symbol.reach.is_none_or(|reach| contains(reach, file, offset)))
+            .collect();
         found.sort_by_key(|symbol| (symbol.reach.map(|reach| reach.start), symbol.span.file == file));
         found.into_iter().map(|symbol| (symbol.name.as_str(), symbol)).collect()
     }
@@ -177,7 +188,17 @@ impl Snapshot {
 
 impl Symbol {
     fn new(name: &str, span: Span, kind: &'static str, reach: Option<Span>) -> Symbol {
-        Symbol { name: name.to_owned(), span, kind, extent: span, heading: span, label: None, reach, members: Vec::new(), summary: None }
+        Symbol {
+            name: name.to_owned(),
+            span,
+            kind,
+            extent: span,
+            heading: span,
+            label: None,
+            reach,
+            members: Vec::new(),
+            summary: None,
+        }
     }
 
     /// Whether it is a declaration of its own.
@@ -219,7 +240,9 @@ fn symbol(ast: &Ast, names: &Names, binding: Binding) -> Symbol {
     let indices = head.family.iter().flat_map(|binders| binders.exprs()).map(|expr| ast[expr].span.end);
     let parameters = names.parameters(binding).into_iter().flatten().flat_map(|parameter| {
         let default = parameter.default.map(|default| ast[default].span.end);
-        [Some(ast[parameter.name].span.end), parameter.annotation.map(|annotation| annotation.name.span.end), default].into_iter().flatten()
+        [Some(ast[parameter.name].span.end), parameter.annotation.map(|annotation| annotation.name.span.end), default]
+            .into_iter()
+            .flatten()
     });
     let members = names.block_of(ast, binding).map_or(&[][..], |body| &names.scope(body.scope).bindings);
     Symbol {

@@ -53,7 +53,14 @@ fn run(connection: &Connection) -> Result<(), String> {
                 return if is_shut_down { Ok(()) } else { Err("the client said `exit` before `shutdown`".to_owned()) };
             }
             Message::Request(request) if is_shut_down => {
-                send(Response::new_err(request.id, ErrorCode::InvalidRequest as i32, "the server is shut down".to_owned()).into())?;
+                send(
+                    Response::new_err(
+                        request.id,
+                        ErrorCode::InvalidRequest as i32,
+                        "the server is shut down".to_owned(),
+                    )
+                    .into(),
+                )?;
             }
             Message::Request(request) => {
                 is_shut_down = request.method == "shutdown";

@@ -35,7 +35,8 @@ pub(super) fn definition(workspace: &mut Workspace, params: &Value) -> Reply {
 pub(super) fn highlights(workspace: &mut Workspace, params: &Value) -> Reply {
     let focus = workspace.focus(params)?;
     let (lines, symbol) = (focus.lines(), focus.snapshot.symbol_at(focus.file, focus.offset(params)));
-    let uses = symbol.into_iter().flat_map(|(_, symbol)| focus.snapshot.uses(symbol)).filter(|span| span.file == focus.file);
+    let uses =
+        symbol.into_iter().flat_map(|(_, symbol)| focus.snapshot.uses(symbol)).filter(|span| span.file == focus.file);
     Ok(uses.map(|span| json!({ "range": range(&lines, span) })).collect())
 }
 
@@ -51,10 +52,15 @@ fn uses(workspace: &mut Workspace, focus: &Focus, symbol: usize, with_declaratio
     let home = focus.snapshot.identity(declared.file);
     let (models, mut files) = (workspace.models_with(home), BTreeMap::new());
     for model in &models {
-        let Some((declared, symbol)) = model.file(home).and_then(|file| model.symbol_at(file, declared.start)) else { continue };
+        let Some((declared, symbol)) = model.file(home).and_then(|file| model.symbol_at(file, declared.start)) else {
+            continue;
+        };
         for span in model.uses(symbol).filter(|&span| with_declaration || span != declared) {
             let entry = files.entry(model.identity(span.file).to_path_buf());
-            entry.or_insert_with(|| (model.sources.get(span.file).clone(), BTreeSet::new())).1.insert(Span { file: FileId(0), ..span });
+            entry
+                .or_insert_with(|| (model.sources.get(span.file).clone(), BTreeSet::new()))
+                .1
+                .insert(Span { file: FileId(0), ..span });
         }
     }
     Uses { models, files }
@@ -64,7 +70,9 @@ pub(super) fn references(workspace: &mut Workspace, params: &Value) -> Reply {
     let focus = workspace.focus(params)?;
     let Some((_, symbol)) = focus.snapshot.symbol_at(focus.file, focus.offset(params)) else { return Ok(Value::Null) };
     let mut locations = Vec::new();
-    for (source, spans) in uses(workspace, &focus, symbol, params["context"]["includeDeclaration"] != false).files.values() {
+    for (source, spans) in
+        uses(workspace, &focus, symbol, params["context"]["includeDeclaration"] != false).files.values()
+    {
         let (uri, lines) = (workspace.uri(source), Lines::new(&source.text));
         locations.extend(spans.iter().map(|&span| json!({ "uri": uri, "range": range(&lines, span) })));
     }
@@ -72,7 +80,8 @@ pub(super) fn references(workspace: &mut Workspace, params: &Value) -> Reply {
 }
 
 fn renamable(focus: &Focus, params: &Value) -> Result<(Span, usize), String> {
-    let (span, symbol) = focus.snapshot.symbol_at(focus.file, focus.offset(params)).ok_or("there is no name of the model's here")?;
+    let (span, symbol) =
+        focus.snapshot.symbol_at(focus.file, focus.offset(params)).ok_or("there is no name of the model's here")?;
     if library::holds(&focus.snapshot.sources.get(focus.snapshot.symbols[symbol].span.file).path) {
         return Err("this name belongs to the standard library".to_owned());
     }
@@ -110,7 +119,10 @@ impl Reader for Renamed<'_> {
 
 /// Which symbol each name stands for, and how many errors there are.
 fn structure(snapshot: &Snapshot) -> (Vec<Option<usize>>, usize) {
-    let symbols = snapshot.occurrences.iter().map(|&(_, meaning)| if let Meaning::Symbol(symbol) = meaning { Some(symbol) } else { None });
+    let symbols = snapshot
+        .occurrences
+        .iter()
+        .map(|&(_, meaning)| if let Meaning::Symbol(symbol) = meaning { Some(symbol) } else { None });
     (symbols.collect(), snapshot.diagnostics.iter().filter(|found| found.is_error()).count())
 }
 
@@ -142,7 +154,12 @@ pub(super) fn rename(workspace: &mut Workspace, params: &Value) -> Reply {
 
 pub(super) fn outline(workspace: &mut Workspace, params: &Value) -> Reply {
     let focus = workspace.focus(params)?;
-    let mut symbols: Vec<&Symbol> = focus.snapshot.symbols.iter().filter(|symbol| symbol.span.file == focus.file && symbol.is_declaration()).collect();
+    let mut symbols: Vec<&Symbol> = focus
+        .snapshot
+        .symbols
+        .iter()
+        .filter(|symbol| symbol.span.file == focus.file && symbol.is_declaration())
+        .collect();
     symbols.sort_by_key(|symbol| symbol.extent.start);
     Ok(nest(&focus, &focus.lines(), &symbols, 0).into())
 }

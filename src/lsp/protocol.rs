@@ -29,7 +29,11 @@ pub(super) fn path_of(uri: &str) -> PathBuf {
 
 pub(super) fn uri_of(path: &Path) -> String {
     let path = path.to_string_lossy();
-    let path = if cfg!(windows) { format!("/{}", path.trim_start_matches(r"\\?\").replace('\\', "/")) } else { path.into_owned() };
+    let path = if cfg!(windows) {
+        format!("/{}", path.trim_start_matches(r"\\?\").replace('\\', "/"))
+    } else {
+        path.into_owned()
+    };
     path.bytes().fold("file://".to_owned(), |mut uri, byte| {
         let is_plain = byte.is_ascii_alphanumeric() || b"/-._~:".contains(&byte);
         let _ = if is_plain { write!(uri, "{}", char::from(byte)) } else { write!(uri, "%{byte:02X}") };

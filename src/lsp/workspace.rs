@@ -75,7 +75,9 @@ impl Workspace {
         let uri = about["uri"].as_str().unwrap_or_default();
         let text = match method {
             "textDocument/didOpen" => about["text"].as_str(),
-            "textDocument/didChange" => params["contentChanges"].as_array().and_then(|changes| changes.last()?["text"].as_str()),
+            "textDocument/didChange" => {
+                params["contentChanges"].as_array().and_then(|changes| changes.last()?["text"].as_str())
+            }
             "textDocument/didClose" | "textDocument/didSave" | "workspace/didChangeWatchedFiles" => None,
             _ => return false,
         };
@@ -84,11 +86,18 @@ impl Workspace {
             self.documents.retain(|_, document| document.uri != uri);
         }
         if let Some(text) = text {
-            let document = Document { uri: uri.to_owned(), text: text.to_owned(), version: about["version"].clone(), snapshot: None };
+            let document = Document {
+                uri: uri.to_owned(),
+                text: text.to_owned(),
+                version: about["version"].clone(),
+                snapshot: None,
+            };
             self.documents.insert(path.clone(), document);
         }
         for document in self.documents.values_mut() {
-            document.snapshot.take_if(|snapshot| text.is_none() || snapshot.has_errors() || snapshot.file(&path).is_some());
+            document
+                .snapshot
+                .take_if(|snapshot| text.is_none() || snapshot.has_errors() || snapshot.file(&path).is_some());
         }
         true
     }
@@ -112,7 +121,10 @@ impl Workspace {
         if focus.snapshot.has_errors() {
             for other in self.documents.keys().cloned().collect::<Vec<_>>() {
                 let snapshot = self.snapshot(&other);
-                if let Some(file) = snapshot.file(&focus.path).filter(|_| snapshot.sources.files.len() > focus.snapshot.sources.files.len()) {
+                if let Some(file) = snapshot
+                    .file(&focus.path)
+                    .filter(|_| snapshot.sources.files.len() > focus.snapshot.sources.files.len())
+                {
                     (focus.snapshot, focus.file) = (snapshot, file);
                 }
             }

@@ -102,10 +102,23 @@ pub(crate) enum DeclKind {
     Named(Head, Definition),
     For(Binders, Body),
     /// Each target with its chance.
-    Cascade { source: ExprId, targets: Vec<(ExprId, ExprId)> },
-    Failure { units: ExprId, members: Vec<Member> },
-    Fdep { trigger: ExprId, targets: Vec<ExprId>, chance: Option<ExprId> },
-    Inhibit { inhibitor: ExprId, targets: Vec<ExprId> },
+    Cascade {
+        source: ExprId,
+        targets: Vec<(ExprId, ExprId)>,
+    },
+    Failure {
+        units: ExprId,
+        members: Vec<Member>,
+    },
+    Fdep {
+        trigger: ExprId,
+        targets: Vec<ExprId>,
+        chance: Option<ExprId>,
+    },
+    Inhibit {
+        inhibitor: ExprId,
+        targets: Vec<ExprId>,
+    },
     Seq(Vec<ExprId>),
     Mutex(Vec<ExprId>),
     /// Text that did not parse, with the names that it seems to declare.

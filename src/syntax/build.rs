@@ -73,7 +73,8 @@ impl TreeBuilder<'_> {
     pub fn number(&mut self, start: usize, end: usize, unit: Option<Ident>) -> ExprKind {
         let text = &self.text[start..end];
         let digits = if text.contains('_') { Cow::Owned(text.replace('_', "")) } else { Cow::Borrowed(text) };
-        let is_zero = || !digits.bytes().take_while(|byte| !b"eE".contains(byte)).any(|byte| (b'1'..=b'9').contains(&byte));
+        let is_zero =
+            || !digits.bytes().take_while(|byte| !b"eE".contains(byte)).any(|byte| (b'1'..=b'9').contains(&byte));
         let number = match Real::parse(&digits) {
             Some(real) if real.value <= LARGEST_INTEGER && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
                 ExprKind::Integer(real.value)
@@ -136,7 +137,11 @@ impl TreeBuilder<'_> {
         self.recovered(recovery);
         let heads: Vec<(usize, usize)> = {
             let heads = &self.findings.borrow().heads;
-            heads[heads.partition_point(|head| head.0 < start)..].iter().copied().take_while(|head| head.1 <= end).collect()
+            heads[heads.partition_point(|head| head.0 < start)..]
+                .iter()
+                .copied()
+                .take_while(|head| head.1 <= end)
+                .collect()
         };
         let names = heads.into_iter().map(|(start, end)| {
             let ident = self.ident(start, end);

@@ -86,7 +86,8 @@ impl Printer<'_> {
     }
 
     fn named(&mut self, head: &Head, definition: &Definition) {
-        let annotation = if let Definition::Value { annotation, .. } = definition { annotation.as_deref() } else { None };
+        let annotation =
+            if let Definition::Value { annotation, .. } = definition { annotation.as_deref() } else { None };
         self.node(format!("{} {}", definition.keyword(), self.typed(head.name, annotation)), |this| {
             head.family.iter().for_each(|binders| this.binders(binders));
             match definition {

@@ -123,7 +123,8 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
                 }
                 _ if self.is_misused_keyword(token) => {
                     let error = Diagnostic::new(&syntax::RESERVED, format!("`{text}` is a reserved word"));
-                    let error = error.at(span, "used as a name").help("choose another name, or put this one in backticks");
+                    let error =
+                        error.at(span, "used as a name").help("choose another name, or put this one in backticks");
                     self.report(error.fix(span, format!("`{text}`")));
                     token = Token::Name;
                 }
@@ -152,19 +153,25 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
             matches!(next, Assign | OpenBrace | Semicolon | Comma | CloseParen | CloseBracket | Colon | Arrow | Dot)
                 || matches!(next, And | Or | Xor | Star | Slash | Plus | At | With | Then | Else)
         };
-        token.opens_declaration() && self.length > 0 && !self.previous.1.ends_operand() && next.is_some_and(follows_name)
+        token.opens_declaration()
+            && self.length > 0
+            && !self.previous.1.ends_operand()
+            && next.is_some_and(follows_name)
     }
 
     /// Whether a statement that could be complete is followed by something that cannot go on with it.
     fn lacks_semicolon(&mut self, next: Option<Lexeme>) -> bool {
         use Token::*;
-        let takes_braces = matches!(self.opener, Component | Multistate | Environment | Flc | Ccf | Crew | Failure | Block | Loop);
+        let takes_braces =
+            matches!(self.opener, Component | Multistate | Environment | Flc | Ccf | Crew | Failure | Block | Loop);
         if self.length < 2 || takes_braces || self.brackets > 0 || !self.previous.1.ends_operand() {
             return false;
         }
         match next {
             None | Some((_, CloseBrace | For, _)) => true,
-            Some((_, Name, _)) if self.braces.last() == Some(&true) => matches!(self.tokens.peek(), Some((_, Assign, _))),
+            Some((_, Name, _)) if self.braces.last() == Some(&true) => {
+                matches!(self.tokens.peek(), Some((_, Assign, _)))
+            }
             Some((_, token, _)) => token.opens_declaration(),
         }
     }

@@ -51,11 +51,10 @@ fn pieces(text: &str) -> Vec<Piece<'_>> {
     for (start, token, end) in lex(text) {
         let gap = &text[position..start];
         let breaks = gap.matches('\n').count().max(gap.matches('\r').count()).min(2);
-        position = end;
-        let is_redundant = token == Token::Semicolon && is_boundary(previous);
-        if is_redundant && breaks == 0 {
+        if token == Token::Semicolon && is_boundary(previous) {
             continue;
         }
+        position = end;
         if breaks > 0 {
             last_break = pieces.len();
         }
@@ -64,7 +63,8 @@ fn pieces(text: &str) -> Vec<Piece<'_>> {
             Token::CloseBrace => open.pop().into_iter().for_each(|at| pieces[at].spreads = last_break > at),
             Token::Name if previous == Token::Slash && Unit::named(&text[start..end]).is_some() => {
                 if let [.., number, slash] = &mut pieces[..] {
-                    slash.binds = slash.token == Token::Slash && (number.token == Token::Number || slash.touches);
+                    let is_tight = number.token == Token::Number || number.token.ends_operand() && slash.touches;
+                    slash.binds = slash.token == Token::Slash && is_tight;
                 }
             }
             _ => {}
@@ -117,7 +117,9 @@ impl Writer {
         self.out += if piece.token == Token::LineComment { piece.text.trim_end() } else { piece.text };
         match piece.token {
             Token::OpenBrace => self.open.push(Open { indent: self.inner(), is_brace: true, spreads: piece.spreads }),
-            Token::OpenBracket | Token::OpenParen => self.open.push(Open { indent: self.indent, is_brace: false, spreads: false }),
+            Token::OpenBracket | Token::OpenParen => {
+                self.open.push(Open { indent: self.indent, is_brace: false, spreads: false })
+            }
             _ if closes => self.indent = self.open.pop().map_or(0, |open| open.indent),
             _ => {}
         }

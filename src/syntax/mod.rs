@@ -43,7 +43,9 @@ pub(crate) struct Parsed {
 pub(crate) fn parse(ast: &mut ast::Ast, file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Parsed {
     let findings = RefCell::default();
     let mut tree = build::TreeBuilder { ast, file, text, findings: &findings };
-    let decls = grammar::FileParser::new().parse(&mut tree, feed::feed(file, text, &findings)).map_err(|error| tree.failed(error));
+    let decls = grammar::FileParser::new()
+        .parse(&mut tree, feed::feed(file, text, &findings))
+        .map_err(|error| tree.failed(error));
     let feed::Findings { mut errors, stopped, .. } = findings.into_inner();
     errors.sort_by_key(|error| error.labels[0].0.start);
     errors.dedup_by_key(|error| error.labels[0].0.start);
@@ -63,5 +65,7 @@ pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
 }
 
 fn too_large(message: String, span: Span) -> Diagnostic {
-    Diagnostic::new(&syntax::TOO_LARGE, message).at(span, "the limit is passed here").help("name its parts with `gate` or `let`")
+    Diagnostic::new(&syntax::TOO_LARGE, message)
+        .at(span, "the limit is passed here")
+        .help("name its parts with `gate` or `let`")
 }

@@ -33,7 +33,8 @@ struct Client {
 impl Client {
     fn start(files: &[(&str, &str)]) -> Client {
         let folder = Scratch::with(files);
-        let mut server = command(&folder.path(""), &["lsp"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut server =
+            command(&folder.path(""), &["lsp"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let output = BufReader::new(server.stdout.take().unwrap());
         let mut client = Client { server, output, folder, requests: 0 };
         let greeting = client.request("initialize", json!({ "rootUri": client.uri(""), "capabilities": {} })).unwrap();
@@ -86,7 +87,10 @@ impl Client {
     /// Gives the document's diagnostics. Its text is kept beside it, for [`Self::ask`] to search.
     fn open(&mut self, name: &str, text: &str) -> Vec<Value> {
         self.folder.write(&format!("{name}.txt"), text);
-        self.notify("textDocument/didOpen", json!({ "textDocument": { "uri": self.uri(name), "version": 1, "text": text } }));
+        self.notify(
+            "textDocument/didOpen",
+            json!({ "textDocument": { "uri": self.uri(name), "version": 1, "text": text } }),
+        );
         self.diagnostics(name)
     }
 
@@ -150,7 +154,10 @@ fn hover_tells_type_label_and_probability() {
     let mut client = Client::with(MODEL);
     let mut hover = |piece| client.ask("hover", piece)["contents"]["value"].as_str().unwrap().to_owned();
     assert_eq!(hover("= lam^bda"), "```rel\nparam lambda\n```\n\nRate, per hour: `0.001/h`");
-    assert_eq!(hover("= ^Dry"), "```rel\ngate Dry\n```\n\nNo coolant.\n\nEvent\n\nProbability of Dry by 1000 h: **0.632121** (exact)");
+    assert_eq!(
+        hover("= ^Dry"),
+        "```rel\ngate Dry\n```\n\nNo coolant.\n\nEvent\n\nProbability of Dry by 1000 h: **0.632121** (exact)"
+    );
     assert!(hover("^Tmr").contains("block Tmr(rate: Rate, voter: Rate = 0/h)\n```\n\nTriple modular"));
     assert!(hover("= ^wear").contains("wear: Rate\n"));
     assert!(hover("1000 ^h").contains("An hour."));
@@ -171,7 +178,8 @@ fn definitions_and_references_are_found() {
 #[test]
 fn renaming_reaches_importers_and_refuses_a_clash() {
     let part = "param wear = 1/h;\ncomponent A[i in 1..2] { rate = i * wear; }";
-    let mut client = Client::start(&[("part.rel", part), ("sub/main.rel", "import \"../part.rel\";\ncomponent B { rate = wear; }")]);
+    let mut client =
+        Client::start(&[("part.rel", part), ("sub/main.rel", "import \"../part.rel\";\ncomponent B { rate = wear; }")]);
     client.open("part.rel", part);
     let mut rename = |name: &str| client.ask_in("part.rel", "rename", "* ^wear", json!({ "newName": name }));
     for clash in ["B", "i", "h"] {
@@ -213,7 +221,8 @@ fn odd_requests_are_answered_and_shutdown_is_clean() {
     let mut client = Client::with("top T = true;");
     assert!(client.request("textDocument/moniker", json!({})).unwrap_err().contains("not supported"));
     assert!(client.request("textDocument/hover", json!(null)).unwrap_err().contains("not open"));
-    let far = json!({ "textDocument": { "uri": client.uri("my model.rel") }, "position": { "line": 99, "character": 99 } });
+    let far =
+        json!({ "textDocument": { "uri": client.uri("my model.rel") }, "position": { "line": 99, "character": 99 } });
     assert_eq!(client.request("textDocument/hover", far), Ok(Value::Null));
     client.request("shutdown", Value::Null).unwrap();
     client.notify("exit", Value::Null);

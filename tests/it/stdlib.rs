@@ -89,13 +89,21 @@ fn raid() {
 fn coverage() {
     let ((p, q), first) = (unit(), (-2.0 * RATE * 5.0).exp());
     let triplex = |first: f64| p.powi(3) + 3.0 * p * p * q * first + 3.0 * p * q * q * first * 0.9;
-    check("coverage", "reliability", &[("NearCoincident(3, r, 5 h, 0.9)", triplex(first)), ("OneOnOne(3, r, 0.9)", triplex(1.0))]);
+    check(
+        "coverage",
+        "reliability",
+        &[("NearCoincident(3, r, 5 h, 0.9)", triplex(first)), ("OneOnOne(3, r, 0.9)", triplex(1.0))],
+    );
 }
 
 #[test]
 fn network() {
     let (p, _) = unit();
-    check("network", "reliability", &[("Bridge(r)", 2.0 * p.powi(2) + 2.0 * p.powi(3) - 5.0 * p.powi(4) + 2.0 * p.powi(5))]);
+    check(
+        "network",
+        "reliability",
+        &[("Bridge(r)", 2.0 * p.powi(2) + 2.0 * p.powi(3) - 5.0 * p.powi(4) + 2.0 * p.powi(5))],
+    );
     let unequal = "component L[i in 1..5] { probability = i / 10; } top T = bridge(L[1], L[2], L[3], L[4], L[5]);";
     let across_works = (1.0 - 0.1 * 0.2) * (1.0 - 0.4 * 0.5);
     let across_failed = 1.0 - (1.0 - 0.9 * 0.6) * (1.0 - 0.8 * 0.5);

@@ -26,7 +26,9 @@ fn nesting_just_below_the_limit_loads() {
 
 #[test]
 fn deeper_nesting_is_refused() {
-    for (open, close) in [("(", ")"), ("[", "]"), ("not ", ""), ("-", ""), ("2^", ""), ("", "[1]"), ("if true then 1 else ", "")] {
+    for (open, close) in
+        [("(", ")"), ("[", "]"), ("not ", ""), ("-", ""), ("2^", ""), ("", "[1]"), ("if true then 1 else ", "")]
+    {
         let text = format!("let x = {}1{};", open.repeat(10_000), close.repeat(10_000));
         assert_eq!(compile(&text).codes(), ["E0106"], "{open}");
     }
@@ -48,7 +50,8 @@ fn expansion_is_limited() {
 
 #[test]
 fn imports_are_limited() {
-    let files: Vec<_> = (0..200).map(|index| (format!("{index}.rel"), format!("import \"{}.rel\";", index + 1))).collect();
+    let files: Vec<_> =
+        (0..200).map(|index| (format!("{index}.rel"), format!("import \"{}.rel\";", index + 1))).collect();
     let files: Vec<_> = files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
     assert_eq!(compile_files(&files, &[]).codes(), ["E0217"]);
 }

@@ -149,22 +149,31 @@ fn transient_faults_thin_the_hazard() {
 
 #[test]
 fn phases_count_from_one() {
-    let text = "component A { lifetime = phase_type([1 -> 2 at 1/h, 2 -> failed at 2/h], [1 -> failed at 3/h], wake = [2]); }";
+    let text =
+        "component A { lifetime = phase_type([1 -> 2 at 1/h, 2 -> failed at 2/h], [1 -> failed at 3/h], wake = [2]); }";
     let Life::Phases(life) = compile(text).model().components.remove(0).life else { panic!("no phases") };
-    assert_eq!(life.active, [PhaseMove { from: 0, to: Some(1), rate: 1.0 }, PhaseMove { from: 1, to: None, rate: 2.0 }]);
+    assert_eq!(
+        life.active,
+        [PhaseMove { from: 0, to: Some(1), rate: 1.0 }, PhaseMove { from: 1, to: None, rate: 2.0 }]
+    );
     assert_eq!((life.phases, &life.wake[..], life.dormant.len()), (2, &[1][..], 1));
 }
 
 #[test]
 fn a_bag_adds_up_its_units() {
-    let model = compile("component A { count = 9; } component B { count = 2; } failure A + 2 * (A + 3 * B) { rate = 1/h; }").model();
+    let model =
+        compile("component A { count = 9; } component B { count = 2; } failure A + 2 * (A + 3 * B) { rate = 1/h; }")
+            .model();
     assert_eq!(model.bags[0].units.iter().map(|&(_, units)| units).collect::<Vec<_>>(), [3, 2]);
 }
 
 #[test]
 fn each_file_is_imported_once_and_the_nearest_mission_counts() {
     let files = [
-        ("main.rel", "import \"parts/a.rel\"; import \"parts/b.rel\"; import std.redundancy; mission 2 h; let Tmr = B; top T = Tmr;"),
+        (
+            "main.rel",
+            "import \"parts/a.rel\"; import \"parts/b.rel\"; import std.redundancy; mission 2 h; let Tmr = B; top T = Tmr;",
+        ),
         ("parts/a.rel", "import \"b.rel\"; mission 1 h;"),
         ("parts/b.rel", "import \"a.rel\"; component B { }"),
     ];
@@ -174,12 +183,17 @@ fn each_file_is_imported_once_and_the_nearest_mission_counts() {
 
 #[test]
 fn settings_override_parameters() {
-    let text = "param h = 3; param c = 0.5; param r = 1 fpmh; param twice = 2 * r; param on = false; param list = [1, 0.5];
+    let text =
+        "param h = 3; param c = 0.5; param r = 1 fpmh; param twice = 2 * r; param on = false; param list = [1, 0.5];
         block K() { param p: Chance = 1; } instance I = K();";
     let settings = [("c", "1"), ("r", "2/h"), ("on", "true"), ("list", "[0.1]"), ("I.p", "0.25")];
     let model = compile_files(&[("model.rel", text)], &settings).model();
-    let found: Vec<_> = model.parameters.iter().map(|parameter| (parameter.text.as_str(), parameter.is_integer)).collect();
-    assert_eq!(found, [("3", true), ("1", false), ("2/h", false), ("4/h", false), ("true", false), ("[0.1]", false), ("0.25", false)]);
+    let found: Vec<_> =
+        model.parameters.iter().map(|parameter| (parameter.text.as_str(), parameter.is_integer)).collect();
+    assert_eq!(
+        found,
+        [("3", true), ("1", false), ("2/h", false), ("4/h", false), ("true", false), ("[0.1]", false), ("0.25", false)]
+    );
 }
 
 #[test]
