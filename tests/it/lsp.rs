@@ -194,7 +194,7 @@ fn renaming_reaches_importers_and_refuses_a_clash() {
 fn completion_knows_its_context() {
     let unfinished = "gate A = Left.\ngate B = Sea.\ncomponent C { ra }\nlet f(x: ) = 3 \nimport std.\ngate D = any(La";
     let mut client = Client::with(&[MODEL, unfinished].concat());
-    let mut labels = |piece| each(&client.ask("completion", piece), "label").join(" ");
+    let mut labels = |piece| each(&client.ask("completion", piece)["items"], "label").join(" ");
     assert_eq!(labels("Left.^\n"), "wear Pump Down");
     assert_eq!(labels("Sea.^\n"), "calm rough");
     assert!(labels("{ ra^ }").starts_with("count rate probability"));
