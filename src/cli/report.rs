@@ -46,8 +46,9 @@ pub(super) fn run(arguments: &args::Report, console: Console) -> Outcome {
     let report = study.report(query, arguments.question.measures.is_empty());
     machine.finish();
     console.report(&study.diagnostics, &source.sources);
-    let warnings =
-        source.warnings.iter().chain(&study.diagnostics).map(|each| format!("{}: {}", each.code.id, each.message));
+    let warnings = source.warnings.iter().chain(&study.diagnostics).map(|each| {
+        format!("{}: {}", each.code.id, [std::slice::from_ref(&each.message), &each.notes].concat().join("; "))
+    });
     let report = Report {
         title: source.paths[0].file_name().unwrap_or_default().to_string_lossy().into_owned(),
         warnings: warnings.collect(),

@@ -140,7 +140,7 @@ impl Drawing<'_> {
     fn draw(&mut self, node: NodeId, graph: &mut Graph) -> io::Result<()> {
         let (id, vertex) = (format!("n{}", node.0), tree::vertex(self.model, node));
         if let Op::Failed(class, _) = *self.model.op(node) {
-            graph.node(&id, &[&vertex.title], "shape=box")?;
+            graph.node(&id, &[&vertex.detail], "shape=box")?;
             return graph.edge(&id, &self.target(Target::Component(class)), "", false);
         }
         let style = match vertex.symbol {

@@ -73,6 +73,13 @@ pub(crate) fn vertex(model: &Model, node: NodeId) -> Vertex<'_> {
     let leaf = |symbol, detail| Vertex { symbol, title: describe(model, node), detail, inputs: &[] };
     match (op, gate_symbol(op)) {
         (_, Some(symbol)) => Vertex { symbol, title: String::new(), detail: String::new(), inputs: op.inputs() },
+        (&Op::Gate(_, input), _) if matches!(model.op(input), Op::Truth(_)) => {
+            leaf(Symbol::House, describe(model, input))
+        }
+        (&Op::Failed(class, units), _) if model[class].count > 1 => {
+            let Component { name, count, .. } = &model[class];
+            Vertex { title: name.text.clone(), ..leaf(Symbol::Basic, format!("{units} of {count} units failed")) }
+        }
         (&Op::Gate(gate, input), _) => {
             let (name, formula) = (&model[gate].name, model.op(input));
             let (symbol, inputs) =
@@ -89,9 +96,10 @@ pub(crate) fn vertex(model: &Model, node: NodeId) -> Vertex<'_> {
 
 /// A rate that is a constant or a formula.
 pub(crate) fn rate(model: &Model, rate: NodeId, digits: usize) -> String {
-    model
-        .constant(rate)
-        .map_or("depends on the state".to_owned(), |rate| format!("{}/h", significant(rate.value, digits)))
+    match model.constant(rate) {
+        Some(rate) => format!("{}/h", significant(rate.value, digits)),
+        None => format!("({})/h", describe(model, rate)),
+    }
 }
 
 /// How a unit fails, in a few words.

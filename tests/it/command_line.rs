@@ -49,6 +49,7 @@ fn exit_statuses_tell_who_is_at_fault() {
     {
         assert_eq!(relc_on(PAIR, arguments).exits(2).stdout, "");
     }
+    relc(&["chek", "examples/cooling.rel"]).exits(2).says("`relc check`");
     relc(&["missing.rel"]).exits(2).says("cannot read missing.rel");
     relc(&["examples/cooling.rel", "examples/galileo/cas.dft"]).exits(2).says("different formats");
     relc(&["examples/cascade_ring.rel", "--time", "1", "--engine", "ctmc", "--memory-limit", "1kB"])

@@ -42,7 +42,7 @@ fn dynamic_trees_go_through_rel_and_back() {
 
 #[test]
 fn static_trees_go_through_all_three() {
-    keeps_its_value(&example("open-psa/injection.xml"), &["open-psa", "rel", "galileo", "open-psa"], &[]);
+    keeps_its_value(&example("open-psa/injection.xml"), &["rel", "open-psa", "galileo", "open-psa"], &[]);
     let classes =
         "component `1 <a>`[i in 1..2] { count = 3; rate = 0.1/h; } component W { lifetime = weibull(2, 9 h); }
         component P[i in 1..3] { rate = 0.2/h; } ccf G { members = P[*]; model = mgl(0.2, 0.4); }

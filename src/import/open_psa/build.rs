@@ -9,7 +9,9 @@ use crate::diagnostic::{Diagnostic, files, open_psa as codes};
 use crate::import::Log;
 use crate::import::arithmetic::Quantity;
 use crate::ir::ccf::{self, Scheme};
-use crate::ir::{Builder, Component, ComponentId, Function, Life, Model, Name, NodeId, Op, Parameter, Real, Term};
+use crate::ir::{
+    Builder, Component, ComponentId, Function, GateId, Life, Model, Name, NodeId, Op, Parameter, Real, Term,
+};
 use crate::source::Span;
 
 /// Hours. The format has no place for a mission time; this is the one that SCRAM assumes.
@@ -52,8 +54,8 @@ impl<'a, 'l> Build<'a, 'l> {
         for (index, definition) in definitions.iter().enumerate().filter(|&(index, _)| !members[index]) {
             match definition.kind {
                 Kind::BasicEvent => self.basic_event(index, used[index]),
-                Kind::HouseEvent => self.events[index] = self.formula(&definition.body, definition.name.span),
-                Kind::Gate | Kind::Parameter => {}
+                Kind::HouseEvent if used[index] => _ = self.gate(index),
+                _ => {}
             }
         }
         if self.log.failed {
@@ -61,9 +63,7 @@ impl<'a, 'l> Build<'a, 'l> {
         }
         let mut tops = Vec::new();
         for index in of_kind(Kind::Gate) {
-            let input = self.formula(&definitions[index].body, definitions[index].name.span)?;
-            let gate = self.builder.gate(name(self.syntax, &definitions[index]), input);
-            self.events[index] = Some(self.builder[gate].node);
+            let gate = self.gate(index)?;
             tops.extend((!used_in_tree[index]).then_some((index, gate)));
         }
         tops.sort_unstable();
@@ -198,6 +198,15 @@ impl<'a, 'l> Build<'a, 'l> {
         });
         let fault = Diagnostic::new(&codes::BAD_GROUP, format!("the group `{}` is not valid", group.name.text));
         expanded.map_err(|why| self.log.add(fault.at(group.name.span, why))).ok()
+    }
+
+    /// Names the formula of a gate or of a house event.
+    fn gate(&mut self, index: usize) -> Option<GateId> {
+        let definition = &self.syntax.definitions[index];
+        let input = self.formula(&definition.body, definition.name.span)?;
+        let gate = self.builder.gate(name(self.syntax, definition), input);
+        self.events[index] = Some(self.builder[gate].node);
+        Some(gate)
     }
 
     /// A body that is empty is false.

@@ -13,7 +13,7 @@ use crate::output::escape;
 pub(super) fn write(model: &Model, warnings: &mut Vec<Diagnostic>) -> Converted<String> {
     let model = &plain::reduce(model, Causes::Gates)?;
     if let Some(dependency) = model.dependencies.first() {
-        return refuse("functional dependencies (`fdep`)", dependency.span);
+        return refuse("`fdep` but that of one basic event on others, with no repair", dependency.span);
     }
     if let Some(restriction) = model.restrictions.first() {
         return refuse(if restriction.rule == Rule::Sequence { "`seq`" } else { "`mutex`" }, restriction.span);

@@ -1,5 +1,7 @@
 //! Reduces a model to what both exchange formats start from: single units with constant rates, and plain logic.
 
+use rustc_hash::FxHashSet;
+
 use super::{Converted, refuse};
 use crate::ir::{
     Builder, Component, ComponentId, Dependency, FailureBag, GateId, Life, Model, Name, NodeId, Op, Real, Restriction,
@@ -24,14 +26,11 @@ pub(super) fn reduce(model: &Model, causes: Causes) -> Converted<Model> {
     for component in &model.components {
         plain.class(component)?;
     }
-    let mut common = Vec::new();
-    for bag in &model.bags {
-        common.push(plain.bag(bag)?);
-    }
-    let cause_of = |dependency: &Dependency| match *model.op(dependency.trigger) {
-        Op::Failed(cause, _) if model[cause].common_cause && causes == Causes::Gates => Some(cause),
-        _ => None,
-    };
+    let mut common = model.bags.iter().map(|bag| plain.bag(bag)).collect::<Converted<Vec<_>>>()?;
+    let bagged = model.bags.iter().flat_map(|bag| &bag.units).map(|&(class, _)| Target::Component(class));
+    let dependents: FxHashSet<Target> =
+        model.dependencies.iter().flat_map(|each| each.dependents.clone()).chain(bagged).collect();
+    let cause_of = |dependency| sole_cause(model, dependency, &dependents).filter(|_| causes == Causes::Gates);
     for dependency in &model.dependencies {
         let cause = cause_of(dependency).map(|cause| plain.units[cause.index()][0]);
         common.extend(cause.map(|cause| (cause, plain.targets(&dependency.dependents))));
@@ -49,6 +48,23 @@ pub(super) fn reduce(model: &Model, causes: Causes) -> Converted<Model> {
     model.gates.iter().try_for_each(|gate| plain.event(gate.node).map(drop))?;
     let tops = model.tops.iter().filter_map(|&top| plain.gate(top)).collect();
     Ok(Model { tops, mission: model.mission, parameters: model.parameters.clone(), ..plain.builder.finish() })
+}
+
+/// The unit whose failure triggers a dependency, if that comes to an OR with each dependent: nothing is tossed,
+/// chained or repaired.
+fn sole_cause(model: &Model, dependency: &Dependency, dependents: &FxHashSet<Target>) -> Option<ComponentId> {
+    let Op::Failed(cause, _) = *model.op(dependency.trigger) else { return None };
+    let stays_failed = |&target: &Target| match target {
+        Target::Component(class) => match &model[class].life {
+            Life::Curve(curve) => curve.is_lifetime(),
+            _ => model[class].repair.is_none(),
+        },
+        Target::Gate(_) => false,
+    };
+    let own = Target::Component(cause);
+    let is_plain = dependency.chance == Real::ONE && model[cause].count == 1 && !dependents.contains(&own);
+    let is_lasting = dependency.dependents.iter().chain([&own]).all(stays_failed);
+    (is_plain && (is_lasting || model[cause].common_cause)).then_some(cause)
 }
 
 fn admit(model: &Model) -> Converted<()> {

@@ -17,7 +17,7 @@ const SYMBOL_TOP: f64 = 76.0;
 const SYMBOL_BOTTOM: f64 = 110.0;
 /// How many narrow characters fit on a line of the title, and of the detail.
 const TITLE_COLUMNS: usize = 17;
-const DETAIL_COLUMNS: usize = 23;
+const DETAIL_COLUMNS: usize = 22;
 
 /// The outline of a symbol, 34 high, with the middle of its top at the origin.
 fn outline(symbol: Symbol) -> &'static str {
@@ -154,6 +154,7 @@ fn symbol(report: &Report, placed: &Placed, vertex: &Vertex) -> String {
         };
     }
     let mark = match vertex.symbol {
+        Symbol::Same => return r#"<path class="wire" d="M0 0V34"/>"#.to_owned(),
         Symbol::Vote(..) => text("mark", 23.0, &vertex.symbol.word()),
         Symbol::Spare => text("mark", 15.0, &vertex.symbol.word()),
         _ => String::new(),

@@ -95,8 +95,14 @@ impl Report<'_> {
 
     fn tree(&self) -> String {
         let time = self.time.map(|time| format!(" at {} h", significant(time, DIGITS))).unwrap_or_default();
-        let mut html =
-            format!("<p>Each event shows its {}{time}.</p>\n{}\n", self.measure.name(), drawing::legend(self));
+        let Model { coverage_groups, components, .. } = self.model;
+        let has_coverage = !coverage_groups.is_empty() || components.iter().any(|each| each.coverage.is_some());
+        let uncovered = if has_coverage { " An uncovered failure anywhere counts towards every event." } else { "" };
+        let mut html = format!(
+            "<p>Each event shows its {}{time}.{uncovered}</p>\n{}\n",
+            self.measure.name(),
+            drawing::legend(self)
+        );
         for (index, sheet) in self.sheets.sheets.iter().enumerate() {
             let drawing = format!(r#"<div class="scroll" id="sheet{index}">{}</div>"#, drawing::sheet(self, sheet));
             let root = escape(&describe(self.model, sheet[0].node));
@@ -233,7 +239,11 @@ fn capitalised(text: &str) -> String {
 }
 
 fn paragraphs(class: &str, texts: &[String]) -> String {
-    texts.iter().map(|text| format!("<p class=\"{class}\">{}</p>\n", escape(text))).collect()
+    let piece = |(place, text): (usize, &str)| {
+        if place % 2 == 1 { format!("<code>{}</code>", escape(text)) } else { escape(text) }
+    };
+    let marked = |text: &String| text.split('`').enumerate().map(piece).collect::<String>();
+    texts.iter().map(|text| format!("<p class=\"{class}\">{}</p>\n", marked(text))).collect()
 }
 
 fn pairs(columns: [&str; 2], rows: &[(impl AsRef<str>, String)]) -> Table {

@@ -36,7 +36,7 @@ pub(crate) struct Sheets {
 }
 
 impl Sheets {
-    /// The sheets of `tops`, and then of the triggers and inhibitors that they do not reach.
+    /// The sheets of `tops`, then of the triggers and inhibitors, and then, with all the tops, of any other gates.
     pub fn new(model: &Model, tops: &[NodeId]) -> Sheets {
         let mut all = Sheets { sheets: Vec::new(), home: FxHashMap::default(), is_cut: false };
         let causes = model
@@ -44,7 +44,8 @@ impl Sheets {
             .iter()
             .map(|each| each.trigger)
             .chain(model.inhibitions.iter().map(|each| each.inhibitor));
-        let mut causes = causes.filter(|&cause| !tree::vertex(model, cause).inputs.is_empty());
+        let others = model.gates.iter().rev().map(|gate| gate.node).filter(|_| tops.len() >= model.tops.len());
+        let mut causes = causes.chain(others).filter(|&cause| !tree::vertex(model, cause).inputs.is_empty());
         let (mut waiting, mut events) = (VecDeque::from(tops.to_vec()), 0);
         while let Some(root) = waiting.pop_front().or_else(|| causes.next()) {
             if all.home.contains_key(&root) {
