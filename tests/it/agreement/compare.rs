@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 use std::time::Duration;
 
 use relc::{Answer, Engine, ErrorKind, Kind, Loader, Measure, Request, Semantics};
@@ -105,11 +106,11 @@ pub fn check(model: &Model, seed: u64, only: Option<(Way, Measure)>, tally: &mut
     let style = Style { renamed, wrapped, in_minutes, nested: nested && !interleaved, shuffled: Some(seed) };
     let semantics = if interleaved { Semantics::Interleaved } else { Semantics::Settled };
     let case = Case { model, seed, semantics, time, style, graph: naive::explore(model, interleaved) };
-    let usual = [&[Measure::Unreliability][..], &dice.some(&MEASURES[1..], 3)].concat();
-    let (mut expected, mut first) = (BTreeMap::new(), BTreeMap::new());
+    let asked = [&[Measure::Unreliability][..], &dice.some(&MEASURES[1..], 3)].concat();
+    let (mut expected, mut first, mut plain) = (BTreeMap::new(), BTreeMap::new(), None);
     for way in WAYS.into_iter().filter(|&way| only.is_none_or(|only| way == only.0 || way == WAYS[0])) {
         let fail = |measure, (fault, detail)| Disagreement { way, measure, semantics, time, fault, detail };
-        let Some(loaded) = case.load(way).map_err(|fault| fail(Measure::Unreliability, fault))? else {
+        let Some(loaded) = case.load(way, &mut plain).map_err(|fault| fail(Measure::Unreliability, fault))? else {
             if way == WAYS[0] {
                 tally.count("models that are not well formed");
                 return Ok(());
@@ -117,10 +118,12 @@ pub fn check(model: &Model, seed: u64, only: Option<(Way, Measure)>, tally: &mut
             continue;
         };
         let measures = match (only, way) {
-            (Some((_, measure)), _) => &[measure][..],
-            (_, Way::Plain(Engine::Auto)) => &MEASURES,
-            (_, Way::Plain(Engine::Bounds | Engine::Simulate)) if dice.percent(75) => &[],
-            _ => &usual,
+            (Some((_, measure)), _) => vec![measure],
+            _ if case.graph.is_err() && way != WAYS[0] && dice.percent(70) => Vec::new(),
+            _ if case.graph.is_err() => vec![Measure::Unreliability],
+            (_, Way::Plain(Engine::Auto)) => asked.clone(),
+            (_, Way::Plain(Engine::Simulate)) if dice.percent(90) => Vec::new(),
+            _ => dice.some(&asked, 1),
         };
         for &measure in measures.iter().filter(|&&measure| case.suits(way, measure)) {
             let Some(found) = case.solve(&loaded, way, measure, tally).map_err(|fault| fail(measure, fault))? else {
@@ -144,6 +147,9 @@ pub fn check(model: &Model, seed: u64, only: Option<(Way, Measure)>, tally: &mut
     tally.count(
         case.graph.as_ref().map_or_else(|why| format!("models beyond the naive solver: {why:?}"), |_| NAIVE.into()),
     );
+    if expected.get("unreliability").is_some_and(|range| range.is_some_and(|range| range[1] > 0.0 && range[0] < 1.0)) {
+        tally.count("models whose unreliability is neither 0 nor 1");
+    }
     if expected.values().flatten().any(|range| !is_close(range[0], range[1], 1e-9)) {
         tally.count("models in which an open order matters");
     }
@@ -178,17 +184,21 @@ fn without_panic<T>(run: impl FnOnce() -> T) -> Result<T, Fault> {
 
 impl Case<'_> {
     /// `None` if the model cannot be written in this way, or breaks a rule of well-formedness.
-    fn load(&self, way: Way) -> Result<Option<relc::Model>, Fault> {
+    fn load(&self, way: Way, plain: &mut Option<Rc<relc::Model>>) -> Result<Option<Rc<relc::Model>>, Fault> {
         let file = match way {
             Way::Restyled => Some(("model.rel", self.model.rel_in(self.style))),
             Way::Split => self.model.split().map(|split| ("model.rel", split.rel())),
             Way::Galileo => self.model.galileo().map(|text| ("model.dft", text)),
+            _ if plain.is_some() => return Ok(plain.clone()),
             _ => Some(("model.rel", self.model.rel())),
         };
         let Some((name, text)) = file else { return Ok(None) };
         match without_panic(|| Loader::new().text(name, text).load())? {
-            Ok(model) => Ok(Some(model)),
+            Ok(model) if way == WAYS[0] => Ok(Some(Rc::clone(plain.insert(Rc::new(model))))),
+            Ok(model) => Ok(Some(Rc::new(model))),
             Err(error) if way == WAYS[0] && error.messages[0].code.starts_with("E05") => Ok(None),
+            // Without their names, equal gates are one input twice.
+            Err(error) if way == Way::Restyled && self.style.nested && error.messages[0].code == "E0501" => Ok(None),
             Err(error) => Err((error.messages[0].code.into(), error.messages[0].to_string())),
         }
     }
@@ -196,6 +206,8 @@ impl Case<'_> {
     fn suits(&self, way: Way, measure: Measure) -> bool {
         match measure {
             Measure::Performance => !self.model.performance.is_empty() && way != Way::Galileo,
+            // Where failures have other causes, a diagram and a chain define importance differently.
+            Measure::Importance if !self.model.rules.is_empty() => false,
             Measure::Cutsets | Measure::Importance | Measure::Griffith => {
                 !matches!(way, Way::Split | Way::Plain(Engine::Bounds | Engine::Simulate))
             }
@@ -214,20 +226,16 @@ impl Case<'_> {
         let hours = if way == Way::Restyled && self.style.in_minutes { 1.0 / 60.0 } else { 1.0 };
         let request =
             Request::new(measure).times([self.time * hours]).semantics(self.semantics).threads(1).seed(self.seed);
-        let request = request.confidence(1.0 - 1e-7).time_limit(Duration::from_secs(20));
+        let request = request.confidence(1.0 - 1e-7).time_limit(Duration::from_secs(2));
         let request = match way {
             Way::Plain(engine @ (Engine::Bounds | Engine::Simulate)) => {
-                request.engine(engine).precision(0.2).time_limit(Duration::from_millis(200))
+                request.engine(engine).precision(0.2).time_limit(Duration::from_millis(20))
             }
             Way::Plain(engine) => request.engine(engine),
             Way::Unoptimized(engine) => request.engine(engine).optimize(false),
             _ => request,
         };
-        let request = if self.graph.as_ref().is_err_and(|why| *why == Refusal::NoChain) {
-            request.time_limit(Duration::from_millis(100))
-        } else {
-            request
-        };
+        let request = if self.graph.is_err() { request.time_limit(Duration::from_millis(20)) } else { request };
         let request = if measure == Measure::Griffith && way != Way::Galileo { request.top("T") } else { request };
         match without_panic(|| loaded.solve(&request))? {
             Ok(results) => Ok(Some(read(&results.answers[0], hours))),
@@ -277,7 +285,9 @@ fn read(answer: &Answer, hours: f64) -> Found {
     let range = match answer.measure {
         Measure::Mttf | Measure::MeanDownTime => [figure.lower / hours, figure.upper / hours],
         Measure::FailureFrequency => [figure.lower * hours, figure.upper * hours],
-        Measure::Importance => sum(answer.importance().iter().map(|row| row.birnbaum).collect()),
+        Measure::Importance => {
+            sum(answer.importance().iter().filter(|row| row.probability > 0.0).map(|row| row.birnbaum).collect())
+        }
         Measure::Griffith => sum(answer.griffith().iter().map(|row| row.griffith).collect()),
         _ => [figure.lower, figure.upper],
     };

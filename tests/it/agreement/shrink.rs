@@ -17,7 +17,7 @@ pub fn report(mut model: Model, seed: u64, mut found: Disagreement) -> String {
     let is_used = |line: &&str| match line.split(' ').collect::<Vec<_>>()[..] {
         ["component" | "gate" | "multistate" | "environment", name, ..] => {
             text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| *word == name).count() > 1
-                || !(line.ends_with("{ }") || line.ends_with("any();"))
+                || !(line.ends_with("{ }") || line.ends_with("any();") || line.starts_with("environment"))
         }
         _ => true,
     };

@@ -9,8 +9,8 @@ use super::state::{State, Unit, World};
 use super::timed::Change;
 use crate::random::{Life, Model, Rule};
 
-const MOST_NODES: usize = 12_000;
-const MOST_STABLE_STATES: usize = 500;
+const MOST_NODES: usize = 5_000;
+const MOST_STABLE_STATES: usize = 300;
 
 /// The node of an uncovered failure.
 const UNCOVERED: usize = 0;
@@ -152,8 +152,12 @@ impl Explorer<'_> {
     fn follow(&mut self, before: &State, changes: Vec<Change>) -> Vec<(usize, f64)> {
         let mut row = Vec::new();
         for Change { state, weight, covered } in changes {
-            let mut after = if self.world.interleaved { vec![state] } else { self.world.settle(before, state) };
-            after.retain(|after| self.world.interleaved || !self.world.is_forbidden(before, after));
+            let mut after = if self.world.interleaved {
+                vec![self.world.announce(state)]
+            } else {
+                self.world.settle(before, state)
+            };
+            after.retain(|after| !self.world.is_forbidden(before, after));
             if !after.is_empty() && covered > 0.0 {
                 let options = after.iter().map(|after| self.arrive(after.clone())).collect();
                 row.push((self.choice(options), weight * covered));

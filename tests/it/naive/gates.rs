@@ -168,6 +168,17 @@ impl World {
         steps
     }
 
+    /// Under `interleaved`, all that one step does to units and machines is one signal, which is sent at once.
+    pub fn announce(&self, mut state: State) -> State {
+        for (id, event) in self.model.events.iter().enumerate() {
+            if matches!(event, Event::State(..)) || matches!(event, Event::Failed(classes, _) if classes.len() == 1) {
+                state.truth.put(id, self.holds(&state, id));
+            }
+        }
+        self.take_note(&mut state);
+        state
+    }
+
     /// Under `interleaved`, the states after each signal and each claim that can come next.
     pub fn signals(&self, state: &State) -> Vec<State> {
         let mut steps: Vec<State> = self.spare_gates().filter_map(|(gate, _)| self.reclaim(state, gate)).collect();

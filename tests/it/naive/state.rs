@@ -21,7 +21,8 @@ impl Set {
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Unit {
     pub phase: u8,
-    /// For a unit with dormant phases of its own: it has left them.
+    /// For a unit with dormant phases of its own: it has entered them, and it has left or skipped them.
+    pub slept: bool,
     pub woken: bool,
 }
 
@@ -103,15 +104,9 @@ impl World {
 
     /// Whether it may not come true.
     pub fn is_inhibited(&self, state: &State, target: Target) -> bool {
-        self.model.rules.iter().any(|rule| match rule {
-            Rule::Inhibit(cause, other) => *other == target && state.truth.has(*cause),
-            Rule::Seq(events) if self.interleaved => {
-                let place =
-                    events.iter().position(|&event| self.model.as_component(event).map(Target::Class) == Some(target));
-                place.is_some_and(|place| events[..place].iter().any(|&earlier| !state.truth.has(earlier)))
-            }
-            _ => false,
-        })
+        let inhibits =
+            |rule: &Rule| matches!(*rule, Rule::Inhibit(cause, other) if other == target && state.truth.has(cause));
+        self.model.rules.iter().any(inhibits)
     }
 
     /// Whether the unit at a place in its class's line is in use.

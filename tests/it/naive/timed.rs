@@ -92,9 +92,14 @@ impl World {
             .filter(|&class| matches!(self.model.classes[class].life, Life::Coxian(_, Some(_))))
         {
             for (place, index) in state.line(class).enumerate() {
-                if !state.units[index].1.woken && self.is_active(state, class, place) {
-                    state.units[index].1 = Unit { phase: 1 - state.units[index].1.phase, woken: true };
-                }
+                let (is_active, unit) = (self.is_active(state, class, place), &mut state.units[index].1);
+                *unit = match *unit {
+                    Unit { woken: true, .. } => *unit,
+                    Unit { phase, slept, .. } if is_active => {
+                        Unit { phase: if slept { 1 - phase } else { 0 }, slept: false, woken: true }
+                    }
+                    _ => Unit { slept: true, ..*unit },
+                };
             }
         }
     }

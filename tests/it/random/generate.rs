@@ -29,7 +29,7 @@ impl Model {
         let share = if allowed.len() > 8 { dice.pick(&[15, 30, 30, 50, 80]) } else { 75 };
         let mut wanted = |feature| dice.percent(if feature == Ageing && allowed.len() > 8 { 4 } else { share });
         let features = allowed.iter().copied().filter(|&feature| wanted(feature)).collect();
-        let size = if allowed.len() > 8 { dice.pick(&[3, 4, 4, 5, 6, 6]) } else { dice.pick(&[5, 6, 7, 8]) };
+        let size = if allowed.len() > 8 { dice.pick(&[3, 3, 4, 4, 5, 6]) } else { dice.pick(&[5, 6, 7, 8]) };
         let mut generator = Generator { dice, features, model: Model::default(), room: 0, size };
         generator.whole();
         generator.model
@@ -64,7 +64,7 @@ impl Generator {
         if self.dice.percent(40) {
             self.leaf(&mut shared, false);
         }
-        let copies = self.dice.pick(&[1, 1, 1, 1, 2, 2, 2, 2, 3]);
+        let copies = self.dice.pick(&[1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 3]);
         if self.sometimes(Spares, if copies > 1 { 60 } else { 30 }) {
             let (mut inside, depth) = (Scope::default(), self.dice.pick(&[0, 0, 0, 1]));
             self.room = 1 + depth;
@@ -78,7 +78,7 @@ impl Generator {
         for _ in 0..copies {
             (self.dice, self.room) = (dice.clone(), most_units);
             let mut scope = shared.clone();
-            self.machines(&mut scope, 15);
+            self.machines(&mut scope, 18 - 5 * copies);
             roots.push(self.tree(&mut scope, if copies == 1 { 3 } else { 2 }, false));
             self.attributes(&scope, before.0);
             self.rules(&scope, 40);
@@ -206,7 +206,7 @@ impl Generator {
             let mut inputs = Vec::new();
             for _ in 0..self.dice.pick(&[2, 2, 3]) {
                 let (depth, again) = (self.dice.below(depth), self.dice.percent(25) || self.room == 0);
-                let input = if again && !scope.classes.is_empty() {
+                let input = if again && !scope.classes.is_empty() && !scope.events.is_empty() {
                     self.dice.pick(&scope.events)
                 } else {
                     self.tree(scope, depth, in_module)
