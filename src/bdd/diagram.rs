@@ -7,7 +7,7 @@ use super::{Given, Question};
 use crate::budget::{Budget, Solved, Stop};
 use crate::ir::{Model, NodeId};
 use crate::numeric::Chance;
-use crate::query::{Engine, Query};
+use crate::query::{Engine, Measure, Query};
 
 /// Some events of a model, ready to be evaluated at any times.
 pub(crate) struct Diagram {
@@ -20,14 +20,16 @@ pub(crate) struct Diagram {
 
 /// A precision from which bounds are likely to be the quicker answer for a hard tree.
 const LOOSE_PRECISION: f64 = 1e-4;
-/// The steps that an exact diagram gets when bounds would do: a few seconds' worth.
-const PATIENCE: u64 = 100_000_000;
+/// The steps that an exact diagram gets when bounds would do: a second or two's worth.
+const PATIENCE: u64 = 25_000_000;
+/// About the number of times at which an integral over time evaluates a diagram.
+const INTEGRAL_TIMES: usize = 500;
 /// The share of the time that an exact diagram gets when bounds come next.
 const EXACT_SHARE: f64 = 0.6;
 
 /// For a diagram that has no fallback.
 pub(super) fn full_effort(query: &Query) -> Effort {
-    Effort { optimize: query.optimize, allowance: None }
+    Effort { optimize: query.optimize, allowance: None, evaluations: None }
 }
 
 impl Diagram {
@@ -37,7 +39,13 @@ impl Diagram {
         let roots = targets.iter().map(|&target| encoding.top(target)).collect();
         let allowance = query.precision.is_some_and(|precision| precision >= LOOSE_PRECISION).then_some(PATIENCE);
         let share = if query.engine == Engine::Bdd { 1.0 } else { EXACT_SHARE };
-        Diagram::new(&mut encoding, roots, Effort { allowance, ..full_effort(query) }, &budget.share(share))
+        let integrates = query.measures.iter().any(|measure| {
+            matches!(measure, Measure::Mttf | Measure::IntervalAvailability | Measure::IntervalUnavailability)
+        });
+        let times = if integrates { INTEGRAL_TIMES } else { query.times.len().max(1) };
+        let evaluations = Some(if encoding.variables.draws.is_timeless() { 1 } else { times });
+        let effort = Effort { optimize: query.optimize, allowance, evaluations };
+        Diagram::new(&mut encoding, roots, effort, &budget.share(share))
     }
 
     /// Takes the encoding's laws with it.

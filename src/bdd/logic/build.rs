@@ -1,133 +1,149 @@
 //! Builds the diagram of one module in one order, gate by gate. The work can be paused and taken up again.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use super::apply::Sweep;
+use super::circuit::{Lit, Op, Rooted, Var};
+use super::edge::Edge;
+use super::kernel::{Full, Kernel};
+use super::prune::Pruner;
+use super::recipe::Recipe;
+use crate::budget::{Budget, Solved, Stop};
 
-use super::circuit::{Lit, Op, Scale, Var};
-use super::kernel::{Edge, Kernel, Step};
-use super::rewrite::Rooted;
+/// Unused nodes are left alone until there are this many nodes.
+const FIRST_COLLECTION: usize = 1 << 24;
 
 pub(super) struct Builder<'a> {
     module: &'a Rooted,
-    pub kernel: Kernel,
-    /// The variable at each level.
-    pub order: Vec<Var>,
-    levels: Vec<u32>,
-    /// The diagram of each gate that is finished.
-    pub edges: Vec<Edge>,
-    /// What is left to combine of the `and` that is under way.
-    operands: Vec<Edge>,
+    kernel: Kernel,
+    sweep: Sweep,
+    /// There if the diagram may be approximate.
+    pub pruner: Option<Pruner>,
+    /// The variables from the root down, and the height of each.
+    order: Vec<Var>,
+    heights: Vec<usize>,
+    /// The diagram of each finished gate that is still needed, and how often it is.
+    edges: Vec<Edge>,
+    uses: Vec<u32>,
+    /// The gate under way, and the value of each literal of its recipe so far.
+    recipe: Recipe,
+    values: Vec<Edge>,
+    /// The pairs of nodes met so far.
+    pub steps: u64,
+    /// The steps that had been taken when each gate was begun.
+    pub history: Vec<u64>,
+    /// A rough size of each finished gate's diagram.
+    sizes: Vec<u64>,
+    next_collection: usize,
+}
+
+impl From<Full> for Stop {
+    fn from(Full: Full) -> Stop {
+        Stop::limit("the decision diagram is too wide")
+    }
+}
+
+fn edge(edges: &[Edge], lit: Lit) -> Edge {
+    edges[lit.gate()].negate_if(lit.is_negated())
 }
 
 impl<'a> Builder<'a> {
     pub fn new(module: &'a Rooted, order: Vec<Var>) -> Self {
-        let mut levels = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&var, level)| levels[var as usize] = level);
-        Builder { module, kernel: Kernel::new(), order, levels, edges: Vec::new(), operands: Vec::new() }
+        let mut heights = vec![0; order.len()];
+        order.iter().rev().zip(1..).for_each(|(&var, height)| heights[var as usize] = height);
+        Builder {
+            module,
+            kernel: Kernel::new(order.len()),
+            sweep: Sweep::new(order.len()),
+            pruner: None,
+            order,
+            heights,
+            edges: Vec::new(),
+            uses: module.circuit.uses(&module.roots),
+            recipe: Recipe::default(),
+            values: Vec::new(),
+            steps: 0,
+            history: vec![0],
+            sizes: Vec::new(),
+            next_collection: FIRST_COLLECTION,
+        }
     }
 
-    /// Works until all gates are built, or `limit` steps have been taken since the start.
-    pub fn advance(&mut self, limit: u64) -> Step<()> {
-        self.kernel.limit = limit;
-        super::with_stack(self.order.len() + self.module.circuit.len(), || {
-            while self.edges.len() < self.module.circuit.len() {
-                let edge = self.gate(self.edges.len())?;
-                self.edges.push(edge);
-            }
-            Ok(())
-        })
+    pub fn bytes(&self) -> usize {
+        (24 * self.kernel.len() + self.sweep.bytes()) * if self.pruner.is_some() { 2 } else { 1 }
     }
 
-    pub fn roots(&self) -> Vec<Edge> {
-        self.module.roots.iter().map(|&root| self.edge(root)).collect()
-    }
-
-    fn edge(&self, lit: Lit) -> Edge {
-        self.edges[lit.gate()].negate_if(lit.is_negated())
-    }
-
-    fn gate(&mut self, gate: usize) -> Step<Edge> {
+    /// Works until all gates are built, and says so, or until `limit` steps have been taken since the start.
+    pub fn advance(&mut self, limit: u64, budget: &Budget) -> Solved<bool> {
         let circuit = &self.module.circuit;
-        let inputs: Vec<Edge> = circuit.inputs(gate).iter().map(|&input| self.edge(input)).collect();
-        match circuit.op(gate) {
-            Op::False => Ok(Edge::FALSE),
-            Op::Var(var) => Ok(self.kernel.variable(self.levels[var as usize])),
-            Op::And => self.and(inputs),
-            Op::Xor => self.kernel.ite(inputs[0], !inputs[1], inputs[1]),
-            Op::Ite => self.kernel.ite(inputs[0], inputs[1], inputs[2]),
-            Op::AtLeast(least) => {
-                let scale = Scale { weights: vec![1; inputs.len()], starts: vec![0, least.into()] };
-                tally(&mut self.kernel, &scale, &inputs, &[Edge::FALSE, Edge::TRUE])
+        while self.edges.len() < circuit.len() {
+            let gate = self.edges.len();
+            let inputs = circuit.inputs(gate);
+            if self.uses[gate] == 0 {
+                self.edges.push(Edge::FALSE);
+                self.sizes.push(0);
+                self.history.push(self.steps);
+                continue;
             }
-            Op::Tally(scale) => {
-                let scale = circuit.scale(scale);
-                let (terms, cases) = inputs.split_at(scale.weights.len());
-                tally(&mut self.kernel, scale, terms, cases)
+            if self.values.is_empty() {
+                // Deep inputs first, so that each step leaves most of the result so far untouched; then small ones.
+                let rank = |input: Lit| (self.kernel.height(edge(&self.edges, input)), self.sizes[input.gate()]);
+                self.recipe = Recipe::new(circuit, gate, rank, budget)?;
+                self.values.push(Edge::FALSE);
+                self.values.extend(inputs.iter().map(|&input| edge(&self.edges, input)));
             }
+            while let Some(&[a, b]) = self.recipe.steps.get(self.values.len() - 1 - inputs.len()) {
+                if self.sweep.is_idle() {
+                    self.sweep.start(&self.kernel, edge(&self.values, a), edge(&self.values, b));
+                }
+                while let Some(pairs) = self.sweep.descend(&self.kernel, self.pruner.as_mut()) {
+                    self.steps += pairs as u64;
+                    if self.steps > limit {
+                        return Ok(false);
+                    }
+                }
+                self.values.push(self.sweep.ascend(&mut self.kernel, self.pruner.as_mut())?);
+            }
+            self.close(gate)?;
         }
+        Ok(true)
     }
 
-    /// Combines from the deepest operand up, so that each step leaves most of the result so far untouched.
-    fn and(&mut self, inputs: Vec<Edge>) -> Step<Edge> {
-        if self.operands.is_empty() {
-            self.operands = inputs;
-            self.operands.sort_by_key(|&edge| self.kernel.level(edge));
+    /// Records the diagram of `gate`, and lets go of what is no longer needed.
+    fn close(&mut self, gate: usize) -> Solved<()> {
+        match self.module.circuit.op(gate) {
+            Op::Var(var) => {
+                let height = self.heights[var as usize];
+                self.kernel.make(height, &[[Edge::FALSE, Edge::TRUE]], &mut self.edges)?;
+                self.pruner.iter_mut().for_each(|pruner| pruner.update(&self.kernel, height));
+            }
+            _ => self.edges.push(edge(&self.values, self.recipe.result)),
         }
-        while let [.., f, g] = self.operands[..] {
-            let both = self.kernel.and(f, g)?;
-            self.operands.truncate(self.operands.len() - 2);
-            self.operands.push(both);
+        self.values.clear();
+        let sizes = self.module.circuit.inputs(gate).iter().map(|input| self.sizes[input.gate()]);
+        self.sizes.push(sizes.fold(self.steps - self.history[gate], u64::max));
+        self.history.push(self.steps);
+        for input in self.module.circuit.inputs(gate).iter() {
+            self.uses[input.gate()] -= 1;
+            if self.uses[input.gate()] == 0 {
+                self.edges[input.gate()] = Edge::FALSE;
+            }
         }
-        Ok(self.operands.pop().unwrap_or(Edge::TRUE))
+        if self.kernel.len() > self.next_collection {
+            self.kernel.collect(&mut self.edges);
+            self.pruner.iter_mut().for_each(|pruner| pruner.refresh(&self.kernel));
+            self.next_collection = FIRST_COLLECTION.max(3 * self.kernel.len());
+        }
+        Ok(())
     }
-}
 
-fn tally(kernel: &mut Kernel, scale: &Scale, terms: &[Edge], cases: &[Edge]) -> Step<Edge> {
-    let mut terms: Vec<(Edge, i128)> = terms.iter().zip(&scale.weights).map(|(&t, &w)| (t, w.into())).collect();
-    terms.sort_by_key(|term| Reverse(kernel.level(term.0)));
-    let rest = terms.iter().map(|term| term.1).sum();
-    let known = vec![BTreeMap::new(); terms.len()];
-    let mut table = Tally { kernel, starts: &scale.starts, cases, terms: &terms, known };
-    Ok(table.solve(terms.len(), 0, rest)?.edge)
-}
+    /// The share of the gates that are finished.
+    pub fn progress(&self) -> f64 {
+        self.edges.len() as f64 / self.module.circuit.len() as f64
+    }
 
-/// A diagram that is right for every sum so far in `from..=to`.
-#[derive(Clone, Copy)]
-struct Stretch {
-    from: i128,
-    to: i128,
-    edge: Edge,
-}
-
-/// Dynamic programming over the terms, in which sums with the same future share one entry (Abío and others, 2012).
-struct Tally<'a> {
-    kernel: &'a mut Kernel,
-    starts: &'a [u64],
-    cases: &'a [Edge],
-    /// Deepest first.
-    terms: &'a [(Edge, i128)],
-    known: Vec<BTreeMap<i128, Stretch>>,
-}
-
-impl Tally<'_> {
-    /// The gate's value given `sum` so far, when the first `left` terms, of weight `rest`, are still to come.
-    fn solve(&mut self, left: usize, sum: i128, rest: i128) -> Step<Stretch> {
-        let case = self.starts.partition_point(|&start| i128::from(start) <= sum) - 1;
-        let to = self.starts.get(case + 1).map_or(i128::MAX, |&next| next.into()) - 1 - rest;
-        if sum <= to {
-            return Ok(Stretch { from: self.starts[case].into(), to, edge: self.cases[case] });
-        }
-        if let Some((_, known)) = self.known[left - 1].range(..=sum).next_back().filter(|known| sum <= known.1.to) {
-            return Ok(*known);
-        }
-        self.kernel.step()?;
-        let (term, weight) = self.terms[left - 1];
-        let without = self.solve(left - 1, sum, rest - weight)?;
-        let with = self.solve(left - 1, sum + weight, rest - weight)?;
-        let edge = self.kernel.ite(term, with.edge, without.edge)?;
-        let stretch =
-            Stretch { from: without.from.max(with.from - weight), to: without.to.min(with.to - weight), edge };
-        self.known[left - 1].insert(stretch.from, stretch);
-        Ok(stretch)
+    /// The finished diagram with no unused nodes, its order and its roots.
+    pub fn finish(mut self) -> (Kernel, Vec<Var>, Vec<Edge>) {
+        let mut roots: Vec<Edge> = self.module.roots.iter().map(|&root| edge(&self.edges, root)).collect();
+        self.kernel.collect(&mut roots);
+        (self.kernel, self.order, roots)
     }
 }

@@ -9,7 +9,7 @@ use std::ops::Not;
 pub(crate) type Var = u32;
 
 /// A gate or a variable, or its negation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Lit(u32);
 
 impl Lit {
@@ -96,6 +96,12 @@ pub(crate) struct Circuit {
     variables: Vec<Lit>,
     /// Each variable's group, named by its first member, and its place in that group.
     places: Vec<(Var, u32)>,
+}
+
+/// A circuit with its outputs.
+pub(super) struct Rooted {
+    pub circuit: Circuit,
+    pub roots: Vec<Lit>,
 }
 
 impl Default for Circuit {
@@ -261,6 +267,11 @@ impl Circuit {
     /// The number of gates, with the variables and the constant.
     pub(super) fn len(&self) -> usize {
         self.gates.len()
+    }
+
+    /// The number of inputs of all gates together.
+    pub(super) fn wires(&self) -> usize {
+        self.inputs.len()
     }
 
     pub(super) fn op(&self, gate: usize) -> Op {

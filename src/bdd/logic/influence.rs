@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::compiled::{Compiled, Extent, Test};
-use super::kernel::Edge;
+use super::edge::Edge;
+use super::mix;
 use super::wide::Wide;
 use crate::budget::{Budget, Solved};
 use crate::numeric::Chance;
@@ -33,11 +34,6 @@ impl Influence {
     }
 }
 
-/// The sum of two chances that are weighted by `weights.p` and `weights.q`.
-fn mix(weights: Chance, a: Chance, b: Chance) -> Chance {
-    Chance { p: weights.p * a.p + weights.q * b.p, q: weights.p * a.q + weights.q * b.q }
-}
-
 fn add(sum: &mut Chance, term: Chance) {
     *sum = Chance { p: sum.p + term.p, q: sum.q + term.q };
 }
@@ -47,6 +43,7 @@ const NOTHING: Chance = Chance { p: 0.0, q: 0.0 };
 impl Compiled {
     /// The influence of every variable on the root with index `root`, given each variable's chance.
     pub fn influences(&self, root: usize, chances: &[Chance], budget: &Budget) -> Solved<Vec<Influence>> {
+        assert!(self.networks.is_empty(), "compiled for chances alone");
         budget.fit(ACTIVITY, self.nodes.len() * 60)?;
         let mut pass = Pass::new(self, chances);
         let root = self.roots[root];

@@ -1,204 +1,162 @@
-//! Reduced ordered binary decision diagrams with complement edges (Brace, Rudell and Bryant, 1990).
+//! The store of a reduced ordered binary decision diagram, one layer of nodes for each variable.
+//!
+//! A layer is named by its height: 0 is the constant, and 1 the last variable. An edge holds its node's height in its
+//! upper bits, so of two edges the greater is nearer the root, and neither node need be read to know that.
 
-use std::ops::Not;
+use super::edge::Edge;
 
-/// A node or its negation. Node 0 is the constant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Edge(u32);
-
-impl Edge {
-    pub const FALSE: Edge = Edge(0);
-    pub const TRUE: Edge = Edge(1);
-
-    pub fn to(node: usize) -> Edge {
-        Edge((node as u32) << 1)
-    }
-
-    pub fn node(self) -> usize {
-        (self.0 >> 1) as usize
-    }
-
-    pub fn is_negated(self) -> bool {
-        self.0 & 1 == 1
-    }
-
-    pub fn negate_if(self, negate: bool) -> Edge {
-        Edge(self.0 ^ u32::from(negate))
-    }
-
-    /// What this edge becomes when each node is replaced by its entry in `images`.
-    pub fn through(self, images: &[Edge]) -> Edge {
-        images[self.node()].negate_if(self.is_negated())
-    }
-}
-
-impl Not for Edge {
-    type Output = Edge;
-
-    fn not(self) -> Edge {
-        Edge(self.0 ^ 1)
-    }
-}
-
-/// A decision on the variable at `level`. Levels grow away from the root.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Node {
-    pub level: u32,
-    pub low: Edge,
-    pub high: Edge,
-}
-
-impl Node {
-    pub const CONSTANT: Node = Node { level: u32::MAX, low: Edge::FALSE, high: Edge::FALSE };
-}
-
-/// The kernel has used the steps that it was given. It can go on when it is given more.
+/// A layer has more nodes than an edge can name.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Paused;
+pub(super) struct Full;
 
-pub(super) type Step<T> = Result<T, Paused>;
+#[derive(Clone, Default)]
+struct Layer {
+    /// The low and the high branch of each node. The low one is never negated.
+    nodes: Vec<[Edge; 2]>,
+    /// Open addressing. An entry has a node's index in its low bits and part of its hash above; 0 is a free one.
+    table: Vec<u32>,
+}
 
 pub(super) struct Kernel {
-    nodes: Vec<(Node, u32)>,
-    buckets: Vec<u32>,
-    cache: Vec<[Edge; 4]>,
-    pub steps: u64,
-    pub limit: u64,
+    layers: Vec<Layer>,
+    /// The number of bits in an edge below its height.
+    shift: u32,
+    nodes: usize,
 }
 
-fn hash(a: u32, b: u32, c: u32) -> usize {
-    let mixed = (u64::from(a) << 32 | u64::from(b)).wrapping_add(u64::from(c).wrapping_mul(0x2545_f491_4f6c_dd1d));
-    ((mixed ^ mixed >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize
+pub(super) fn hash([a, b]: [Edge; 2]) -> u64 {
+    let product = u128::from((u64::from(a.0) << 32 | u64::from(b.0)) ^ 0x2545_f491_4f6c_dd1d) * 0x9e37_79b9_7f4a_7c15;
+    (product >> 64) as u64 ^ product as u64
+}
+
+impl Layer {
+    /// Where a search for `node` starts, and the upper bits of its entry.
+    fn probe(&self, node: [Edge; 2], indices: u32) -> (usize, u32) {
+        let hash = hash(node);
+        (hash as usize & (self.table.len() - 1), ((hash >> 32) as u32 | 1 << 31) & !indices)
+    }
+
+    fn reserve(&mut self, more: usize, indices: u32) {
+        let wanted = self.nodes.len() + more;
+        if 3 * self.table.len() >= 4 * wanted {
+            return;
+        }
+        self.table = vec![0; (2 * wanted).next_power_of_two().max(8)];
+        for (index, &node) in (0..).zip(&self.nodes) {
+            let (mut slot, tag) = self.probe(node, indices);
+            while self.table[slot] != 0 {
+                slot = (slot + 1) & (self.table.len() - 1);
+            }
+            self.table[slot] = tag | index;
+        }
+    }
+
+    #[inline]
+    fn find_or_add(&mut self, node: [Edge; 2], indices: u32) -> u32 {
+        let (mut slot, tag) = self.probe(node, indices);
+        loop {
+            let entry = self.table[slot];
+            if entry == 0 {
+                let index = self.nodes.len() as u32;
+                self.table[slot] = tag | index;
+                self.nodes.push(node);
+                return index;
+            }
+            if entry & !indices == tag && self.nodes[(entry & indices) as usize] == node {
+                return entry & indices;
+            }
+            slot = (slot + 1) & (self.table.len() - 1);
+        }
+    }
 }
 
 impl Kernel {
-    pub fn new() -> Self {
-        Kernel {
-            nodes: vec![(Node::CONSTANT, 0)],
-            buckets: vec![0; 32],
-            cache: vec![[Edge::FALSE; 4]; 16],
-            steps: 0,
-            limit: 0,
-        }
+    pub fn new(variables: usize) -> Self {
+        let shift = (variables.max(1) as u32).leading_zeros();
+        Kernel { layers: vec![Layer::default(); variables + 1], shift, nodes: 0 }
     }
 
+    /// The number of nodes, in use or not.
     pub fn len(&self) -> usize {
-        self.nodes.len()
+        self.nodes
     }
 
-    pub fn bytes(&self) -> usize {
-        self.buckets.len() * 20 + self.cache.len() * 16
+    pub fn layer(&self, height: usize) -> &[[Edge; 2]] {
+        &self.layers[height].nodes
     }
 
-    pub fn node(&self, index: usize) -> Node {
-        self.nodes[index].0
+    pub fn height(&self, edge: Edge) -> usize {
+        (edge.0 >> self.shift) as usize
     }
 
-    pub fn level(&self, edge: Edge) -> u32 {
-        self.node(edge.node()).level
+    /// The height of an edge's node, and its index in that layer.
+    pub fn locate(&self, edge: Edge) -> (usize, usize) {
+        (self.height(edge), edge.node() & self.indices() as usize)
     }
 
-    pub fn variable(&mut self, level: u32) -> Edge {
-        self.make(level, Edge::FALSE, Edge::TRUE)
+    /// The mask of an index.
+    fn indices(&self) -> u32 {
+        (1 << (self.shift - 1)) - 1
     }
 
-    pub fn step(&mut self) -> Step<()> {
-        self.steps += 1;
-        if self.steps > self.limit { Err(Paused) } else { Ok(()) }
-    }
-
-    #[inline]
-    pub fn make(&mut self, level: u32, low: Edge, high: Edge) -> Edge {
-        if low == high {
-            return low;
+    /// Appends to `edges` the node of each pair of `branches` at `height`, making those that are new.
+    pub fn make(&mut self, height: usize, branches: &[[Edge; 2]], edges: &mut Vec<Edge>) -> Result<(), Full> {
+        let (indices, base) = (self.indices(), (height as u32) << self.shift);
+        let layer = &mut self.layers[height];
+        let before = layer.nodes.len();
+        if before + branches.len() > indices as usize {
+            return Err(Full);
         }
-        let negate = low.is_negated();
-        let node = Node { level, low: low.negate_if(negate), high: high.negate_if(negate) };
-        let bucket = hash(node.low.0, node.high.0, level) & (self.buckets.len() - 1);
-        let mut index = self.buckets[bucket];
-        while index != 0 {
-            let (known, next) = self.nodes[index as usize];
-            if known == node {
-                return Edge::to(index as usize).negate_if(negate);
+        layer.reserve(branches.len(), indices);
+        let regular = |[low, high]: [Edge; 2]| [low, high].map(|branch| branch.negate_if(low.is_negated()));
+        for batch in branches.chunks(64) {
+            // Reads that wait on nothing overlap, and leave the entries in the cache.
+            let entries = batch.iter().map(|&node| layer.table[layer.probe(regular(node), indices).0]);
+            std::hint::black_box(entries.fold(0, |all, entry| all | entry));
+            edges.extend(batch.iter().map(|&[low, high]| match low == high {
+                true => low,
+                false => Edge(base | layer.find_or_add(regular([low, high]), indices) << 1).negate_if(low.is_negated()),
+            }));
+        }
+        self.nodes += layer.nodes.len() - before;
+        Ok(())
+    }
+
+    /// Drops the nodes that `roots` do not reach, and rewrites `roots` to match.
+    pub fn collect(&mut self, roots: &mut [Edge]) {
+        let mut images: Vec<Vec<u32>> = Vec::with_capacity(self.layers.len());
+        for layer in &mut self.layers {
+            images.push(std::mem::take(&mut layer.table));
+            images.last_mut().into_iter().for_each(|image| {
+                image.clear();
+                image.resize(layer.nodes.len().max(1), 0);
+            });
+        }
+        let (shift, indices) = (self.shift, self.indices());
+        let locate = |edge: Edge| ((edge.0 >> shift) as usize, edge.node() & indices as usize);
+        roots.iter().map(|&root| locate(root)).for_each(|(height, index)| images[height][index] = 1);
+        for (height, layer) in self.layers.iter().enumerate().rev() {
+            let (below, own) = images.split_at_mut(height);
+            for (node, _) in layer.nodes.iter().zip(&own[0]).filter(|entry| *entry.1 != 0) {
+                node.map(locate).into_iter().for_each(|(height, index)| below[height][index] = 1);
             }
-            index = next;
         }
-        let index = self.nodes.len();
-        self.nodes.push((node, self.buckets[bucket]));
-        self.buckets[bucket] = index as u32;
-        if index >= self.buckets.len() {
-            self.grow();
+        images[0][0] = 0;
+        let image =
+            |images: &[Vec<u32>], edge: Edge| Edge(images[locate(edge).0][locate(edge).1]).negate_if(edge.is_negated());
+        self.nodes = 0;
+        for (height, layer) in self.layers.iter_mut().enumerate() {
+            let mut kept = 0;
+            for index in 0..layer.nodes.len() {
+                if images[height][index] != 0 {
+                    layer.nodes[kept] = layer.nodes[index].map(|branch| image(&images, branch));
+                    images[height][index] = (height as u32) << shift | (kept as u32) << 1;
+                    kept += 1;
+                }
+            }
+            layer.nodes.truncate(kept);
+            self.nodes += kept;
         }
-        Edge::to(index).negate_if(negate)
-    }
-
-    #[cold]
-    fn grow(&mut self) {
-        let size = self.buckets.len() * 2;
-        self.buckets = vec![0; size];
-        for (index, (node, next)) in self.nodes.iter_mut().enumerate().skip(1) {
-            let bucket = hash(node.low.0, node.high.0, node.level) & (size - 1);
-            *next = std::mem::replace(&mut self.buckets[bucket], index as u32);
-        }
-        self.cache.extend_from_within(..);
-    }
-
-    #[inline]
-    pub fn branches(&self, edge: Edge, level: u32) -> (Edge, Edge) {
-        let node = self.node(edge.node());
-        if node.level == level {
-            (node.low.negate_if(edge.is_negated()), node.high.negate_if(edge.is_negated()))
-        } else {
-            (edge, edge)
-        }
-    }
-
-    pub fn and(&mut self, f: Edge, g: Edge) -> Step<Edge> {
-        let (f, g) = (f.min(g), f.max(g));
-        if f == Edge::TRUE || f == g {
-            return Ok(g);
-        }
-        if f == Edge::FALSE || f == !g {
-            return Ok(Edge::FALSE);
-        }
-        let key = hash(f.0, g.0, 0);
-        let entry = self.cache[key & (self.cache.len() - 1)];
-        if entry[..3] == [f, g, Edge::FALSE] {
-            return Ok(entry[3]);
-        }
-        self.step()?;
-        let level = self.level(f).min(self.level(g));
-        let ((f0, f1), (g0, g1)) = (self.branches(f, level), self.branches(g, level));
-        let (low, high) = (self.and(f0, g0)?, self.and(f1, g1)?);
-        let result = self.make(level, low, high);
-        let slot = key & (self.cache.len() - 1);
-        self.cache[slot] = [f, g, Edge::FALSE, result];
-        Ok(result)
-    }
-
-    pub fn ite(&mut self, f: Edge, g: Edge, h: Edge) -> Step<Edge> {
-        match (f, g, h) {
-            (Edge::TRUE, ..) => return Ok(g),
-            (Edge::FALSE, ..) => return Ok(h),
-            _ if g == h => return Ok(g),
-            (_, _, Edge::FALSE) => return self.and(f, g),
-            (_, _, Edge::TRUE) => return Ok(!self.and(f, !g)?),
-            (_, Edge::FALSE, _) => return self.and(!f, h),
-            (_, Edge::TRUE, _) => return Ok(!self.and(!f, !h)?),
-            _ => {}
-        }
-        let key = hash(f.0, g.0, h.0);
-        let entry = self.cache[key & (self.cache.len() - 1)];
-        if entry[..3] == [f, g, h] {
-            return Ok(entry[3]);
-        }
-        self.step()?;
-        let level = self.level(f).min(self.level(g)).min(self.level(h));
-        let [(f0, f1), (g0, g1), (h0, h1)] = [f, g, h].map(|edge| self.branches(edge, level));
-        let (low, high) = (self.ite(f0, g0, h0)?, self.ite(f1, g1, h1)?);
-        let result = self.make(level, low, high);
-        let slot = key & (self.cache.len() - 1);
-        self.cache[slot] = [f, g, h, result];
-        Ok(result)
+        roots.iter_mut().for_each(|root| *root = image(&images, *root));
     }
 }

@@ -5,7 +5,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::circuit::{Circuit, Lit, Var};
 use super::compiled::{Compiled, Test};
-use super::kernel::Edge;
+use super::edge::Edge;
 use super::{Effort, Meter, deeper};
 use crate::budget::{Budget, Solved};
 
@@ -24,7 +24,7 @@ pub(crate) struct Listing {
 }
 
 pub(crate) fn listing(circuit: &Circuit, root: Lit, effort: Effort, budget: &Budget) -> Solved<Listing> {
-    let compiled = Compiled::new(circuit, &[root], effort, budget)?;
+    let compiled = Compiled::new(circuit, &[root], Effort { evaluations: None, ..effort }, budget)?;
     let meter = Meter::new("listing a decision diagram", 64, budget);
     let mut expansion =
         Expansion { compiled: &compiled, nodes: IndexSet::default(), known: FxHashMap::default(), meter };

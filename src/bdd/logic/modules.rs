@@ -4,8 +4,7 @@
 //! biconnected components finds all of them in linear time. It also finds the sets of inputs of one `and` that are
 //! independent together, which become modules of their own.
 
-use super::circuit::{Circuit, Lit, Op, Var};
-use super::rewrite::Rooted;
+use super::circuit::{Circuit, Lit, Op, Rooted, Var};
 
 /// What a variable of a module stands for.
 #[derive(Clone, Copy, Debug)]

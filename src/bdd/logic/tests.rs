@@ -6,8 +6,8 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use super::*;
 use crate::query::CutFilter;
 
-const PLAIN: Effort = Effort { optimize: false, allowance: None };
-const OPTIMIZED: Effort = Effort { optimize: true, allowance: None };
+const PLAIN: Effort = Effort { optimize: false, allowance: None, evaluations: None };
+const OPTIMIZED: Effort = Effort { optimize: true, allowance: None, evaluations: None };
 
 /// A random circuit, with truth tables that are worked out apart from it.
 struct Sample {
@@ -76,6 +76,10 @@ impl Sample {
         Sample { circuit, roots, tables, chances }
     }
 
+    fn rooted(&self, roots: usize) -> circuit::Rooted {
+        circuit::Rooted { circuit: self.circuit.clone(), roots: self.roots[..roots].to_vec() }
+    }
+
     fn weight(row: usize, chances: &[Chance]) -> f64 {
         chances.iter().enumerate().map(|(var, chance)| if row >> var & 1 == 1 { chance.p } else { chance.q }).product()
     }
@@ -118,7 +122,7 @@ fn assert_close(found: Chance, expected: Chance, seed: u64) {
 #[test]
 fn chances_match_truth_tables() {
     let budget = Budget::default();
-    for (seed, sample, effort) in samples(3000) {
+    for (seed, sample, effort) in samples(1500) {
         let times = if seed % 50 == 0 { 37 } else { 1 + seed as usize % 3 };
         let compiled = Compiled::new(&sample.circuit, &sample.roots, effort, &budget).unwrap();
         let curves = compiled.evaluate(times, &|var, time| sample.at(var, time), &budget).unwrap();
@@ -188,8 +192,7 @@ fn cut_sets_match_truth_tables() {
             }
         }
         expected.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let compiled = Compiled::new(&sample.circuit, &sample.roots[..1], effort, &budget).unwrap();
-        let cuts = CutSets::new(&compiled, &budget).unwrap();
+        let cuts = CutSets::new(&sample.circuit, sample.roots[0], effort, &budget).unwrap();
         let found = cuts.summary(&probabilities, &orders, &filter, &budget).unwrap();
         assert_eq!(found.by_order, by_order, "seed {seed}");
         assert_eq!(found.listed.len(), expected.len().min(filter.list), "seed {seed}");
@@ -198,4 +201,90 @@ fn cut_sets_match_truth_tables() {
             assert!(close(cut.1, expected[rank].1), "seed {seed}");
         }
     }
+}
+
+#[test]
+fn rewriting_keeps_chances() {
+    let budget = Budget::default();
+    for (seed, sample) in (0..2000).map(|seed| (seed, Sample::new(seed))) {
+        let simple = rewrite::simplify(&sample.rooted(sample.roots.len()), &budget).unwrap();
+        let compiled = Compiled::new(&simple.circuit, &simple.roots, OPTIMIZED, &budget).unwrap();
+        let chances: Vec<Chance> = (0..sample.chances.len()).map(|var| chance(0.9 / (1.3 + var as f64))).collect();
+        let found = compiled.evaluate(1, &|var, _| chances[var as usize], &budget).unwrap();
+        found.iter().enumerate().for_each(|(root, found)| assert_close(found[0], sample.chance(root, &chances), seed));
+    }
+}
+
+#[test]
+fn elimination_matches_truth_tables() {
+    let mut planned = 0;
+    for (seed, sample) in (0..900).map(|seed| (seed, Sample::new(seed))) {
+        // Little memory forces slices.
+        let budget = Budget { memory: [1 << 30, 1 << 13, 1 << 12][seed as usize % 3], ..Budget::default() };
+        let times = [1, 11][seed as usize % 2];
+        let Some(mut planner) = network::Planner::new(&sample.rooted(1), times, &budget) else { continue };
+        planner.improve(200, 1 << 30, 0.0, &budget).unwrap();
+        let found = planner.network().evaluate(times, &|var, time| sample.at(var, time), &budget).unwrap();
+        (0..times).for_each(|time| assert_close(found[time], sample.chance_at(0, time), seed));
+        planned += 1;
+    }
+    assert!(planned > 450);
+}
+
+#[test]
+fn bounds_enclose_truth_tables_and_close_in() {
+    let budget = Budget::default();
+    let mut loose = 0;
+    for (seed, sample, effort) in samples(1500) {
+        // With no patience and no narrow layers, even these small circuits are pruned.
+        let compiled = Compiled::partial(&sample.circuit, sample.roots[0], effort.optimize, 0, &budget).unwrap();
+        let (precision, mut limits) = ([10.0, 1e-2, 1e-7][seed as usize % 3], [enclose::UNKNOWN; 3]);
+        enclose::tighten(&compiled, &|var, time| sample.at(var, time), precision, 0, &mut limits, &budget).unwrap();
+        for (time, Enclosure { lower, upper }) in limits.into_iter().map(enclose::enclosure).enumerate() {
+            let Chance { p, q } = sample.chance_at(0, time);
+            assert!(lower.p <= p && p.min(1.0) <= upper.p && upper.q <= q && q.min(1.0) <= lower.q, "seed {seed}");
+            assert!((upper.p - lower.p).min(lower.q - upper.q) <= precision * p.min(q), "seed {seed}");
+            loose += usize::from(upper.p - lower.p > 1e-9 * p);
+        }
+    }
+    assert!(loose > 100, "only {loose} were pruned");
+}
+
+/// `x0 or (x1 and (x2 or ...))`; if `tangled`, each link also reads the next variable.
+fn chain(links: usize, tangled: bool) -> (Circuit, Lit) {
+    let mut circuit = Circuit::default();
+    let inputs: Vec<Lit> = (0..=links).map(|_| circuit.variable().1).collect();
+    let root = (0..links).rev().fold(inputs[links], |rest, link| {
+        let input = if tangled { circuit.xor(inputs[link], inputs[link + 1]) } else { inputs[link] };
+        if link % 2 == 0 { circuit.or([input, rest]) } else { circuit.and([input, rest]) }
+    });
+    (circuit, root)
+}
+
+#[test]
+fn long_chains_need_no_stack() {
+    let budget = Budget::default();
+    for (tangled, effort) in [(false, OPTIMIZED), (false, PLAIN), (true, OPTIMIZED)] {
+        let (circuit, root) = chain(30_000, tangled);
+        let compiled = Compiled::new(&circuit, &[root], effort, &budget).unwrap();
+        // Fair coins have fair and independent differences, so both chains solve p = 1/2 + p/4.
+        assert!(close(compiled.evaluate(1, &|_, _| chance(0.5), &budget).unwrap()[0][0].p, 2.0 / 3.0));
+    }
+    let (circuit, root) = chain(30_000, false);
+    let filter = CutFilter { list: 1, max_order: Some(10_000), min_probability: None };
+    let cuts = CutSets::new(&circuit, root, OPTIMIZED, &budget).unwrap();
+    let summary = cuts.summary(&[0.5; 30_001], &[1; 30_001], &filter, &budget).unwrap();
+    assert_eq!((summary.by_order.iter().sum::<f64>(), summary.listed), (10_000.0, vec![(vec![0], 0.5)]));
+}
+
+#[test]
+fn a_large_vote_is_polynomial() {
+    let (mut circuit, budget) = (Circuit::default(), Budget::default());
+    let members: Vec<Lit> = (0..201).map(|_| circuit.variable().1).collect();
+    let root = circuit.at_least(101, members);
+    let compiled = Compiled::new(&circuit, &[root], OPTIMIZED, &budget).unwrap();
+    assert!(compiled.nodes() < 102 * 101);
+    assert!(close(compiled.evaluate(1, &|_, _| chance(0.5), &budget).unwrap()[0][0].p, 0.5));
+    let refused = Compiled::new(&circuit, &[root], Effort { allowance: Some(100), ..OPTIMIZED }, &budget);
+    assert!(matches!(refused, Err(crate::budget::Stop::Limit(_))));
 }

@@ -6,7 +6,7 @@
 use super::ACTIVITY;
 use super::family::{Family, Item, NONE, Sets, UNIT};
 use crate::bdd::logic::compiled::{Compiled, Test};
-use crate::bdd::logic::kernel::Edge;
+use crate::bdd::logic::edge::Edge;
 use crate::bdd::logic::{Meter, with_stack};
 use crate::budget::{Budget, Solved};
 
