@@ -7,8 +7,9 @@
 use std::collections::BinaryHeap;
 
 use super::edge::Edge;
-use super::kernel::{Full, Kernel, hash};
+use super::kernel::{Kernel, hash};
 use super::prune::Pruner;
+use crate::budget::Solved;
 
 /// A pair whose `and` is wanted, the lesser edge first, and the index of the branch that waits for it.
 #[derive(Clone, Copy)]
@@ -131,7 +132,7 @@ impl Sweep {
     }
 
     /// Makes the result, once `descend` has reached the bottom.
-    pub fn ascend(&mut self, kernel: &mut Kernel, mut pruner: Option<&mut Pruner>) -> Result<Edge, Full> {
+    pub fn ascend(&mut self, kernel: &mut Kernel, mut pruner: Option<&mut Pruner>) -> Solved<Edge> {
         while let Some(visit) = self.visits.pop() {
             self.results.clear();
             kernel.make(visit.height, &self.branches[visit.branches..], &mut self.results)?;

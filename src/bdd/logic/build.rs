@@ -3,10 +3,10 @@
 use super::apply::Sweep;
 use super::circuit::{Lit, Op, Rooted, Var};
 use super::edge::Edge;
-use super::kernel::{Full, Kernel};
+use super::kernel::Kernel;
 use super::prune::Pruner;
 use super::recipe::Recipe;
-use crate::budget::{Budget, Solved, Stop};
+use crate::budget::{Budget, Solved};
 
 /// Unused nodes are left alone until there are this many nodes.
 const FIRST_COLLECTION: usize = 1 << 24;
@@ -33,12 +33,6 @@ pub(super) struct Builder<'a> {
     /// A rough size of each finished gate's diagram.
     sizes: Vec<u64>,
     next_collection: usize,
-}
-
-impl From<Full> for Stop {
-    fn from(Full: Full) -> Stop {
-        Stop::limit("the decision diagram is too wide")
-    }
 }
 
 fn edge(edges: &[Edge], lit: Lit) -> Edge {

@@ -4,10 +4,7 @@
 //! upper bits, so of two edges the greater is nearer the root, and neither node need be read to know that.
 
 use super::edge::Edge;
-
-/// A layer has more nodes than an edge can name.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Full;
+use crate::budget::{Solved, Stop};
 
 #[derive(Clone, Default)]
 struct Layer {
@@ -100,12 +97,12 @@ impl Kernel {
     }
 
     /// Appends to `edges` the node of each pair of `branches` at `height`, making those that are new.
-    pub fn make(&mut self, height: usize, branches: &[[Edge; 2]], edges: &mut Vec<Edge>) -> Result<(), Full> {
+    pub fn make(&mut self, height: usize, branches: &[[Edge; 2]], edges: &mut Vec<Edge>) -> Solved<()> {
         let (indices, base) = (self.indices(), (height as u32) << self.shift);
         let layer = &mut self.layers[height];
         let before = layer.nodes.len();
         if before + branches.len() > indices as usize {
-            return Err(Full);
+            return Err(Stop::limit("the decision diagram is too wide"));
         }
         layer.reserve(branches.len(), indices);
         let regular = |[low, high]: [Edge; 2]| [low, high].map(|branch| branch.negate_if(low.is_negated()));
@@ -126,11 +123,11 @@ impl Kernel {
     pub fn collect(&mut self, roots: &mut [Edge]) {
         let mut images: Vec<Vec<u32>> = Vec::with_capacity(self.layers.len());
         for layer in &mut self.layers {
-            images.push(std::mem::take(&mut layer.table));
-            images.last_mut().into_iter().for_each(|image| {
-                image.clear();
-                image.resize(layer.nodes.len().max(1), 0);
-            });
+            // The table must be made again anyway, and its memory is warm.
+            let mut image = std::mem::take(&mut layer.table);
+            image.clear();
+            image.resize(layer.nodes.len().max(1), 0);
+            images.push(image);
         }
         let (shift, indices) = (self.shift, self.indices());
         let locate = |edge: Edge| ((edge.0 >> shift) as usize, edge.node() & indices as usize);

@@ -192,7 +192,8 @@ fn cut_sets_match_truth_tables() {
             }
         }
         expected.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let cuts = CutSets::new(&sample.circuit, sample.roots[0], effort, &budget).unwrap();
+        let compiled = Compiled::new(&sample.circuit, &sample.roots[..1], effort, &budget).unwrap();
+        let cuts = CutSets::new(&compiled, &budget).unwrap();
         let found = cuts.summary(&probabilities, &orders, &filter, &budget).unwrap();
         assert_eq!(found.by_order, by_order, "seed {seed}");
         assert_eq!(found.listed.len(), expected.len().min(filter.list), "seed {seed}");
@@ -272,7 +273,7 @@ fn long_chains_need_no_stack() {
     }
     let (circuit, root) = chain(30_000, false);
     let filter = CutFilter { list: 1, max_order: Some(10_000), min_probability: None };
-    let cuts = CutSets::new(&circuit, root, OPTIMIZED, &budget).unwrap();
+    let cuts = CutSets::new(&Compiled::new(&circuit, &[root], OPTIMIZED, &budget).unwrap(), &budget).unwrap();
     let summary = cuts.summary(&[0.5; 30_001], &[1; 30_001], &filter, &budget).unwrap();
     assert_eq!((summary.by_order.iter().sum::<f64>(), summary.listed), (10_000.0, vec![(vec![0], 0.5)]));
 }

@@ -13,6 +13,7 @@ use crate::budget::{Budget, Solved};
 const UNKNOWN: Sets = Sets::MAX;
 
 pub(super) fn minimal_sets(compiled: &Compiled, budget: &Budget) -> Solved<Family> {
+    assert!(compiled.networks.is_empty(), "compiled for chances alone");
     // The value of each node when all variables are false.
     let mut idle = vec![false; compiled.nodes.len()];
     for (index, node) in compiled.nodes.iter().enumerate().skip(1) {

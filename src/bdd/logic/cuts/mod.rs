@@ -8,8 +8,8 @@ mod rank;
 
 use family::Family;
 
-use super::circuit::{Circuit, Lit, Var};
-use super::{Compiled, Effort};
+use super::Compiled;
+use super::circuit::Var;
 use crate::budget::{Budget, Solved};
 use crate::query::CutFilter;
 
@@ -27,9 +27,9 @@ pub(crate) struct CutSummary {
 }
 
 impl CutSets {
-    pub fn new(circuit: &Circuit, root: Lit, effort: Effort, budget: &Budget) -> Solved<CutSets> {
-        minimal::minimal_sets(&Compiled::new(circuit, &[root], Effort { evaluations: None, ..effort }, budget)?, budget)
-            .map(CutSets)
+    /// For the first root.
+    pub fn new(compiled: &Compiled, budget: &Budget) -> Solved<CutSets> {
+        minimal::minimal_sets(compiled, budget).map(CutSets)
     }
 
     /// Counts and lists, given each variable's probability and what it adds to a set's order.

@@ -27,7 +27,7 @@ const MAX_WIRES: usize = 16_000;
 /// The highest count that a vote may need; a larger one is broken down.
 const MAX_CAP: usize = 8;
 /// The most entries in a table.
-const MAX_TABLE: f64 = (1 << 20) as f64;
+const MAX_TABLE: f64 = (1 << 22) as f64;
 /// The cost in steps of a diagram of a product in one lane, of one in all lanes, and of a move of the annealing.
 const PRODUCT: f64 = 0.015;
 const WIDE_PRODUCT: f64 = 0.04;
@@ -50,7 +50,7 @@ impl Planner {
         let module = lower(module, budget)?;
         let whole = first_tree(&module, &vec![0.0; 2 * module.circuit.len()])?;
         // A pass holds a few of the largest tables at once.
-        let max_table = (22.0.exp2()).min((budget.memory / (8 * 8 * LANES * budget.threads.max(1))) as f64);
+        let max_table = MAX_TABLE.min((budget.memory / (8 * 8 * LANES * budget.threads.max(1))) as f64);
         let random = Xoshiro256PlusPlus::seed_from_u64(0);
         Some(Planner { module, evaluations, max_table, random, whole, fitting: None })
     }
