@@ -20,7 +20,7 @@ pub fn seeds(default: u64) -> Range<u64> {
 }
 
 fn agree(features: &[Feature], seeds: Range<u64>) {
-    const MOST_SHOWN: usize = 6;
+    const MOST_SHOWN: usize = 8;
     let (mut tally, mut failures) = (Tally::default(), BTreeMap::<String, Vec<u64>>::new());
     for seed in seeds.clone() {
         let model = Model::random(seed, features);

@@ -42,7 +42,7 @@ fn simpler(model: &Model) -> Vec<Model> {
         with(&|model| model.events[id] = Event::Gate(Gate::Any, Vec::new()));
         with(&|model| model.events[id] = Event::Gate(Gate::Any, inputs.clone()));
         with(&|model| model.top = model.top.min(id));
-        for place in 0..inputs.len() {
+        for place in (0..inputs.len()).filter(|_| inputs.len() > 1 || matches!(gate, Gate::Any | Gate::All)) {
             let without = [&inputs[..place], &inputs[place + 1..]].concat();
             with(&|model| model.events[id] = Event::Gate(*gate, without.clone()));
         }
