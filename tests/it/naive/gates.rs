@@ -9,6 +9,10 @@ impl World {
         self.model.events.iter().enumerate().filter(is_spare).map(|(id, event)| (id, event.inputs()))
     }
 
+    fn is_ruled(&self, gate: EventId) -> bool {
+        self.model.rules.iter().any(|rule| rule.targets().contains(&Target::Gate(gate)))
+    }
+
     fn is_awake(&self, state: &State, gate: EventId) -> bool {
         self.modules.of_event[gate].is_none_or(|head| state.awake.has(head))
     }
@@ -44,7 +48,7 @@ impl World {
         self.model.events[gate].inputs().iter().enumerate().map(time).collect()
     }
 
-    /// What an event's inputs make it, or a dependency.
+    /// What an event's inputs make it.
     fn due(&self, state: &State, id: EventId) -> bool {
         let (gate, inputs) = match &self.model.events[id] {
             Event::Gate(gate, inputs) => (*gate, inputs),
@@ -54,23 +58,21 @@ impl World {
         let count = inputs.iter().filter(|&&input| state.truth.has(input)).count();
         let in_order =
             |first: Option<u8>, second: Option<u8>, strict: bool| first < second || (first == second && !strict);
-        state.forced.has(id)
-            || match gate {
-                Gate::All => count == inputs.len(),
-                Gate::Any => count > 0,
-                Gate::AtLeast(least) => count >= least,
-                Gate::Xor => count % 2 == 1,
-                Gate::Pand { strict } => {
-                    count == inputs.len()
-                        && self.times(state, id).windows(2).all(|pair| in_order(pair[0], pair[1], strict))
-                }
-                Gate::Por { strict } => {
-                    let times = self.times(state, id);
-                    times[0].is_some()
-                        && times[1..].iter().all(|&other| other.is_none() || in_order(times[0], other, strict))
-                }
-                Gate::Spare => self.first_free(state, id).is_none(),
+        match gate {
+            Gate::All => count == inputs.len(),
+            Gate::Any => count > 0,
+            Gate::AtLeast(least) => count >= least,
+            Gate::Xor => count % 2 == 1,
+            Gate::Pand { strict } => {
+                count == inputs.len() && self.times(state, id).windows(2).all(|pair| in_order(pair[0], pair[1], strict))
             }
+            Gate::Por { strict } => {
+                let times = self.times(state, id);
+                times[0].is_some()
+                    && times[1..].iter().all(|&other| other.is_none() || in_order(times[0], other, strict))
+            }
+            Gate::Spare => self.first_free(state, id).is_none(),
+        }
     }
 
     /// Brings the order of arrival and the modules up to date.
@@ -114,7 +116,8 @@ impl World {
         let mut seen = Vec::new();
         while let Some(mut state) = open.pop() {
             for id in 0..self.model.events.len() {
-                let due = self.due(&state, id);
+                let due = self.due(&state, id) || state.forced.has(id);
+                state.fired.put(id, due && self.interleaved && self.is_ruled(id));
                 let held = due
                     && !before.truth.has(id)
                     && (changed.held.has(id) || self.is_inhibited(before, Target::Gate(id)));
@@ -183,7 +186,14 @@ impl World {
     pub fn signals(&self, state: &State) -> Vec<State> {
         let mut steps: Vec<State> = self.spare_gates().filter_map(|(gate, _)| self.reclaim(state, gate)).collect();
         for id in 0..self.model.events.len() {
-            let due = self.due(state, id);
+            let mut due = self.due(state, id);
+            if self.is_ruled(id) {
+                if due != state.fired.has(id) {
+                    steps.push(state.clone());
+                    steps.last_mut().unwrap().fired.put(id, due);
+                }
+                due = state.fired.has(id) || state.forced.has(id);
+            }
             if due != state.truth.has(id) && !(due && self.is_inhibited(state, Target::Gate(id))) {
                 steps.push(state.clone());
                 steps.last_mut().unwrap().truth.put(id, due);

@@ -44,6 +44,8 @@ pub struct State {
     /// Heads of modules.
     pub awake: Set,
     pub forced: Set,
+    /// Under `interleaved`, the gates with a rule on them whose inputs have made them true. The rule acts on that signal.
+    pub fired: Set,
     /// Gates that an inhibition is keeping false.
     pub held: Set,
     /// Dependencies, by their place among the rules, whose trigger is true; and those of them whose coin has won.
