@@ -201,13 +201,13 @@ fn flatten_needs(graph: &Influence, layout: &Layout) -> Vec<Mask> {
     layout.owners.iter().map(flatten).collect()
 }
 
-/// A gate that only moves forward needs the input that it uses, and to know whether each later one is taken.
+/// A gate that only moves forward needs the input that it uses, and to know whether each spare is taken.
 fn needs_by_use(gate: &SpareGate, all: &Mask) -> Vec<Mask> {
     let own: rustc_hash::FxHashSet<u32> = gate.heads.iter().chain(&gate.slots).copied().collect();
     let others: Vec<u32> = all.bits().filter(|flag| !own.contains(flag)).collect();
     let needs = |uses: usize| {
         let in_use = uses.checked_sub(1).map(|input| gate.heads[input]);
-        Mask::new(gate.slots[uses.max(1)..].iter().chain(&others).copied().chain(in_use))
+        Mask::new(gate.slots[1..].iter().chain(&others).copied().chain(in_use))
     };
     (0..=gate.heads.len()).map(needs).collect()
 }

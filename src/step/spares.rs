@@ -10,7 +10,7 @@ impl SpareGate {
     #[inline]
     pub(super) fn first_usable(&self, state: &[u64]) -> u32 {
         let uses = self.uses.get(state) as usize;
-        // Inputs that were passed over for good may have been forgotten.
+        // The heads of inputs that were passed over for good may have been forgotten.
         let first = match uses {
             _ if !self.forward_only => 0,
             0 => 1,

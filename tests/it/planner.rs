@@ -248,3 +248,11 @@ fn a_dependent_that_takes_its_trigger_away_races_the_others() {
     let found = &results(model, &["--time", "1"])[0];
     assert_eq!((number(&found["lower"]), number(&found["upper"])), (0.0, 1.0));
 }
+
+#[test]
+fn a_spare_that_was_passed_over_stays_out_of_reach() {
+    let model = "component C[i in 0..4] { rate = 1/h; } top T = spare(C[1], C[0], C[2]) and spare(C[0], C[4]);";
+    for semantics in ["settled", "interleaved"] {
+        assert_close(value(model, &["--time", "1", "--semantics", semantics]), failed(1.0).powi(4), 1e-9);
+    }
+}
