@@ -1,10 +1,12 @@
 //! `relc check`, and `--emit`: loads a model without solving it.
 
+use std::path::PathBuf;
+
 use super::args::{Input, Stage};
 use super::console::{Console, Outcome};
 use super::input::{self, Source};
 use crate::files::Disk;
-use crate::load::{self, Format};
+use crate::load::{self, Format, Loaded};
 use crate::source::Sources;
 use crate::{output, syntax};
 
@@ -12,8 +14,27 @@ pub(super) fn run(input: &Input, emit: Option<Stage>, console: Console) -> Outco
     if emit == Some(Stage::Ast) {
         return syntax_trees(input, console);
     }
+    if let Some(models) = emit.is_none().then(|| separate_models(input)).flatten() {
+        console.say(&format!("note: these files are {} separate models", models.len()));
+        models.iter().for_each(|loaded| console.report(&loaded.diagnostics, &loaded.sources));
+        let faulty = models.iter().filter(|loaded| loaded.model.is_none());
+        return faulty.map(|loaded| input::failure(&loaded.diagnostics, &input.files)).max().map_or(Ok(()), Err);
+    }
     let source = Source::open(input, &[], &Disk::default(), console)?;
     if emit == Some(Stage::Ir) { console.write(None, |out| output::ir::write(&source.model, out)) } else { Ok(()) }
+}
+
+/// Each file loaded alone, if they do not make one model and several are whole models, as in `relc check *.rel`.
+fn separate_models(input: &Input) -> Option<Vec<Loaded>> {
+    let load = |paths: &[PathBuf]| load::load(paths, input.input_format, &input.settings, &Disk::default());
+    let stands_alone =
+        |path: &PathBuf| path.is_file() && matches!(Format::of_path(path), Some(Format::Rel | Format::Galileo));
+    if input.files.len() < 2 || !input.files.iter().all(stands_alone) || load(&input.files).model.is_some() {
+        return None;
+    }
+    let models: Vec<Loaded> = input.files.chunks(1).map(load).collect();
+    let whole = models.iter().filter(|loaded| loaded.model.as_ref().is_some_and(|model| !model.tops.is_empty()));
+    (whole.count() > 1).then_some(models)
 }
 
 fn syntax_trees(input: &Input, console: Console) -> Outcome {

@@ -18,6 +18,13 @@ struct Log<'a> {
     failed: bool,
 }
 
+/// Errors are found stage by stage, but are easier to work through in the order of the text.
+impl Drop for Log<'_> {
+    fn drop(&mut self) {
+        self.diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|&(span, _)| span));
+    }
+}
+
 impl<'a> Log<'a> {
     fn new(diagnostics: &'a mut Vec<Diagnostic>) -> Self {
         Log { diagnostics, counts: Vec::new(), failed: false }
@@ -38,7 +45,7 @@ impl<'a> Log<'a> {
         self.counts.retain(|(id, _)| *id != diagnostic.code.id);
         self.counts.push((diagnostic.code.id, count));
         if count == MAX_REPORTS {
-            diagnostic = diagnostic.note("any more of this kind are not shown");
+            diagnostic = diagnostic.note(format!("only {MAX_REPORTS} messages of this kind are shown"));
         }
         if count <= MAX_REPORTS {
             self.diagnostics.push(diagnostic);

@@ -59,6 +59,15 @@ fn exit_statuses_tell_who_is_at_fault() {
 }
 
 #[test]
+fn check_takes_parts_of_one_model_or_several_whole_ones() {
+    let scratch =
+        Scratch::with(&[("a.rel", PAIR), ("b.rel", PAIR), ("part.rel", "top U = A;"), ("bad.dft", "toplevel T;")]);
+    assert_eq!(scratch.relc(&["check", "a.rel", "part.rel"]).exits(0).stderr, "");
+    scratch.relc(&["check", "a.rel", "b.rel"]).exits(0).says("2 separate models");
+    scratch.relc(&["check", "a.rel", "b.rel", "bad.dft"]).exits(1).says("`T` is not defined");
+}
+
+#[test]
 fn short_messages_count_columns_in_characters() {
     let run = relc_on("toplevel T;\n\"Ä\" lambda=1; T or \"Ä\" B;", &["check", "--message-format", "short"]).exits(1);
     assert!(run.stderr.starts_with("<stdin>:2:24: error[E0304]"), "{}", run.stderr);

@@ -10,6 +10,9 @@ use std::process::Command;
 
 use crate::support::{Scratch, finish, number, relc, root};
 
+/// The examples that take too long to solve exactly in a test, by the starts of their names.
+const LARGE: [&str; 3] = ["computing_modules", "double_ring", "ftpp_c"];
+
 fn files_under(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<PathBuf> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
@@ -26,9 +29,10 @@ fn every_example_is_solved() {
         files_under(&root().join("examples")).into_iter().filter(|path| has_extension(path, &["rel", "dft", "xml"]));
     for model in models {
         let model = model.to_str().unwrap();
-        // The limit sends the few very large examples to the bounds engine.
-        let arguments = [model, "--time", "1", "--memory-limit", "64MB", "--precision", "0.1", "--format", "json"];
-        let run = relc(&arguments);
+        let is_large =
+            LARGE.iter().any(|name| model.rsplit(['/', '\\']).next().is_some_and(|own| own.starts_with(name)));
+        let method: &[&str] = if is_large { &["--engine", "bounds", "--max-failures", "2"] } else { &[] };
+        let run = relc(&[&[model, "--time", "1", "--format", "json"], method].concat());
         assert_eq!(run.status, 0, "{model}\n{}", run.stderr);
         let output = run.json();
         let results = output["results"].as_array().unwrap();

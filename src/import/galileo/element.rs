@@ -170,7 +170,7 @@ impl Interpreter<'_, '_> {
                 let fault = if ATTRIBUTES.contains(&lower) {
                     fault.at(keyword.span, "as an attribute, this needs `=` and a value")
                 } else {
-                    fault.at(keyword.span, format!("expected a vote such as `2of3`, or {}", GATES.join(", ")))
+                    fault.at(keyword.span, format!("expected one of {}, or a vote such as 2of3", GATES.join(", ")))
                 };
                 self.log.add_unknown(fault, lower, keyword.span, GATES);
                 return None;
