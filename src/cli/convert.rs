@@ -85,7 +85,9 @@ fn export(
     let (model, query, output) = (&source.model, arguments.question.query([]), arguments.output.as_deref());
     let graph = if destination == Destination::Drn { Graph::Chain } else { arguments.graph.unwrap_or(Graph::Tree) };
     if graph == Graph::Tree {
-        return console.write(output, |out| dot::tree(model, tops, out));
+        let others = model.gates.iter().map(|gate| gate.node).filter(|_| query.tops.is_empty());
+        let roots: Vec<NodeId> = tops.iter().copied().chain(others).collect();
+        return console.write(output, |out| dot::tree(model, &roots, out));
     }
     let [top] = *tops else { return Err(console.usage("this export is of one top: choose it with `--top`")) };
     let machine = Machine::new(&arguments.question.limits);

@@ -75,19 +75,12 @@ impl<'a> Study<'a> {
         let measure = query.measures.iter().copied().find(is_chance).unwrap_or(Measure::Unreliability);
         let time =
             main.answers.iter().find_map(|answer| answer.time).or(query.times.first().copied()).or(self.model.mission);
-        let mut curve = Vec::new();
-        if let Some(end) = time.filter(|&end| end > 0.0 && depends_on_time(self.model)) {
-            let even = (1..=CURVE_POINTS).map(|point| end * f64::from(point) / f64::from(CURVE_POINTS)).collect();
-            let times = if asked.times.len() > 1 { asked.times } else { even };
-            curve = self.optional("The curve", &Query { measures: vec![measure], times, ..query.clone() })?;
-        }
+        let curve = self.curve(&Query { measures: vec![measure], times: asked.times, ..query.clone() }, time)?;
         for extra in extras(self.model).into_iter().filter(|extra| !query.measures.contains(extra)) {
             let query = Query { measures: vec![extra], engine: Engine::Auto, ..query.clone() };
             main.answers.extend(self.optional(&format!("The measure `{}`", extra.name()), &query)?);
         }
-        let tops = plan::targets(self.model, &query, measure).unwrap_or_default();
-        let sheets = Sheets::new(self.model, &tops.iter().map(|&(_, top)| top).collect::<Vec<_>>());
-        let chances = self.chances(&sheets.events(), &Query { measures: vec![measure], ..query.clone() })?;
+        let (sheets, chances) = self.tree(&Query { measures: vec![measure], ..query.clone() }, &main.answers)?;
         let results = Results::new(main.answers, main.stats, query.confidence);
         Ok(Report {
             title: String::new(),
@@ -134,6 +127,31 @@ impl<'a> Study<'a> {
         }
     }
 
+    /// The query's answers at its own times if it has several, or else at even steps up to `end`.
+    fn curve(&mut self, query: &Query, end: Option<f64>) -> Solved<Vec<Answer>> {
+        let Some(end) = end.filter(|&end| end > 0.0 && depends_on_time(self.model)) else { return Ok(Vec::new()) };
+        let even = (1..=CURVE_POINTS).map(|point| end * f64::from(point) / f64::from(CURVE_POINTS)).collect();
+        let times = if query.times.len() > 1 { query.times.clone() } else { even };
+        self.optional("The curve", &Query { times, ..query.clone() })
+    }
+
+    /// The drawing, and the query's one measure for its events. The tops' may be among the `answers` already.
+    fn tree(&mut self, query: &Query, answers: &[Answer]) -> Solved<(Sheets, FxHashMap<NodeId, Figure>)> {
+        let measure = query.measures[0];
+        let tops = plan::targets(self.model, query, measure).unwrap_or_default();
+        let sheets = Sheets::new(self.model, &tops.iter().map(|&(_, top)| top).collect::<Vec<_>>());
+        let known = |(name, top): &(String, NodeId)| {
+            Some((*top, answers.iter().find(|answer| answer.measure == measure && answer.top == *name)?.figure))
+        };
+        let mut chances: FxHashMap<NodeId, Figure> = tops.iter().filter_map(known).collect();
+        let mut events: Vec<NodeId> =
+            sheets.events().into_iter().filter(|event| !chances.contains_key(event)).collect();
+        // Basic events are quick, and must not wait behind a hard gate.
+        events.sort_by_key(|&event| !self.model.op(event).inputs().is_empty());
+        chances.extend(self.chances(&events, query)?);
+        Ok((sheets, chances))
+    }
+
     /// A figure for as many of `events` as time allows.
     fn chances(&mut self, events: &[NodeId], query: &Query) -> Solved<FxHashMap<NodeId, Figure>> {
         let (mut chances, mut pending) = (FxHashMap::default(), events.chunks(BATCH).rev().collect::<Vec<_>>());
@@ -147,7 +165,7 @@ impl<'a> Study<'a> {
             for (name, &event) in names.iter().zip(batch) {
                 builder.gate(Name { text: name.clone(), label: None, span: self.model[event].span }, event);
             }
-            match plan::solve(&builder.finish(), &Query { tops: names.clone(), ..query.clone() }, &budget.share(0.5)) {
+            match plan::solve(&builder.finish(), &Query { tops: names.clone(), ..query.clone() }, &budget.share(0.25)) {
                 Ok(solution) => chances.extend(names.iter().zip(batch).filter_map(|(name, &event)| {
                     Some((event, solution.answers.iter().find(|answer| answer.top == *name)?.figure))
                 })),
