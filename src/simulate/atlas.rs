@@ -8,12 +8,12 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::instant::ends;
+use super::instant::Ends;
 use super::outlook::{Outlook, View};
 use super::system::{Listing, System, Watch};
 use crate::budget::{Budget, Solved};
 use crate::ir::Adjacency;
-use crate::step::{Clock, Event, Fate, Walker};
+use crate::step::{Clock, Event, Walker};
 
 /// The place that stands for an uncovered failure, and for the target being true if that ends a path.
 pub(super) const END: u32 = 0;
@@ -67,10 +67,10 @@ impl Atlas {
             has_all_starts: false,
             met_open_order: false,
         };
-        let (mut walker, mut fates) = (Walker::new(&system.stepper, budget), Vec::new());
-        let found = ends(&mut walker, None, Listing::Replayed(system.most_starts), &mut fates)?;
-        (atlas.has_all_starts, atlas.met_open_order) = (found.is_complete, found.met_open_order);
-        atlas.starts = fates.iter().map(|&(chance, fate)| (chance, atlas.admit(system, &walker, fate))).collect();
+        let (mut walker, mut ends) = (Walker::new(&system.stepper, budget), Ends::default());
+        atlas.has_all_starts = ends.find(&mut walker, None, Listing::Replayed(system.most_starts))?;
+        atlas.met_open_order = ends.met_open_order;
+        atlas.starts = ends.iter().map(|(chance, state)| (chance, atlas.admit(system, state))).collect();
         atlas.explore(system, outlook, time, extent, budget)?;
         Ok(atlas)
     }
@@ -106,9 +106,8 @@ impl Atlas {
         Ok(())
     }
 
-    fn admit(&mut self, system: &System, walker: &Walker, fate: Fate) -> u32 {
-        let Fate::Stable(slot) = fate else { return END };
-        let state = walker.state(slot);
+    fn admit(&mut self, system: &System, state: Option<&[u64]>) -> u32 {
+        let Some(state) = state else { return END };
         self.find(state).unwrap_or_else(|| match system.worth(state) {
             1.0 if system.watch == Watch::FirstFailure => END,
             worth => {
@@ -121,15 +120,14 @@ impl Atlas {
     /// Lists a place's edges, unless one of its steps can end in too many ways.
     fn chart(&mut self, place: u32, system: &System, outlook: &Outlook, walker: &mut Walker) -> Solved<()> {
         walker.enter(self.state(place))?;
-        let (mut edges, mut fates) = (Vec::new(), Vec::new());
+        let (mut edges, mut ends) = (Vec::new(), Ends::default());
         for (rate, event) in steps(system, outlook, walker) {
-            let found = ends(walker, Some(event), system.listing, &mut fates)?;
-            self.met_open_order |= found.met_open_order;
-            if !found.is_complete {
+            if !ends.find(walker, Some(event), system.listing)? {
                 return Ok(());
             }
-            edges.extend(fates.iter().map(|&(chance, fate)| Edge { rate: rate * chance, to: self.admit(system, walker, fate), event }));
+            edges.extend(ends.iter().map(|(chance, state)| Edge { rate: rate * chance, to: self.admit(system, state), event }));
         }
+        self.met_open_order |= ends.met_open_order;
         edges.retain(|edge| edge.rate > 0.0);
         // Which step it was matters only to the ages of units.
         if !system.has_clocks {

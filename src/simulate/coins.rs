@@ -13,19 +13,22 @@ const LEVELS: [f64; 4] = [0.0, 0.02, 0.15, 0.5];
 /// The most that a biased coin is made to favour harm.
 const MOST_FAVOUR: f64 = 0.95;
 
-/// The chances of the coins that spread failures, sorted. Any other coin is a coverage.
-pub(super) fn spreading_chances(model: &Model) -> Vec<f64> {
-    let cascades = model.cascades.iter().map(|cascade| cascade.chance.value);
-    let mut chances: Vec<f64> = cascades.chain(model.dependencies.iter().map(|rule| rule.chance.value)).collect();
-    chances.sort_by(f64::total_cmp);
-    chances
+/// What is known of how an instant's coins bear on failure.
+#[derive(Clone, Copy)]
+pub(super) struct Bias<'a> {
+    /// The guess at the chance of failure if the instant is covered.
+    pub hope: f64,
+    /// From [`Prospect::spreading_gains`].
+    pub gains: &'a [f64],
+    /// The chance that the spreading coins are raised to one of the [`LEVELS`] as well.
+    pub boldness: f64,
 }
 
 pub(super) struct Coins<'a> {
     random: &'a mut Random,
+    /// From [`Outlook::spreading_chances`]. Any other coin is a coverage.
     spreading: &'a [f64],
-    /// The guess at the chance of failure if the instant is covered; `None` for no bias at all.
-    hope: Option<f64>,
+    bias: Option<Bias<'a>>,
     /// The chance of each level, times that of the spreading coins so far at that level over their true chance.
     mixture: [f64; LEVELS.len()],
     level: usize,
@@ -34,12 +37,11 @@ pub(super) struct Coins<'a> {
 }
 
 impl<'a> Coins<'a> {
-    /// `boldness` is the chance that the spreading coins are raised.
-    pub fn new(random: &'a mut Random, spreading: &'a [f64], hope: Option<f64>, boldness: f64) -> Self {
-        let boldness = if hope.is_some() { boldness } else { 0.0 };
+    pub fn new(random: &'a mut Random, spreading: &'a [f64], bias: Option<Bias<'a>>) -> Self {
+        let boldness = bias.map_or(0.0, |bias| bias.boldness);
         let mixture = std::array::from_fn(|level| if level == 0 { 1.0 - boldness } else { boldness / 3.0 });
         let level = if spreading.is_empty() { 0 } else { random.pick(&mixture, 1.0) };
-        Coins { random, spreading, hope, mixture, level, weight: 1.0, met_open_order: false }
+        Coins { random, spreading, bias, mixture, level, weight: 1.0, met_open_order: false }
     }
 
     /// The true chance of the draws so far, over the chance with which they were made.
@@ -61,12 +63,15 @@ impl Chooser for Coins<'_> {
     }
 
     fn harm(&mut self, chance: Chance) -> bool {
-        if self.spreading.binary_search_by(|known| known.total_cmp(&chance.p)).is_err() {
-            let ideal = self.hope.map_or(0.0, |hope| chance.p / (chance.p + chance.q * hope));
-            return self.toss(chance, ideal.min(MOST_FAVOUR).max(chance.p));
-        }
-        let won = self.random.unit() < chance.p.max(LEVELS[self.level]);
-        for (share, level) in self.mixture.iter_mut().zip(LEVELS).filter(|(_, level)| *level > chance.p) {
+        let Some(bias) = self.bias else { return self.toss(chance, chance.p) };
+        let ideal = |gain: f64| chance.p / (chance.p + chance.q / gain);
+        let Ok(kind) = self.spreading.binary_search_by(|known| known.total_cmp(&chance.p)) else {
+            return self.toss(chance, ideal(bias.hope.recip()).min(MOST_FAVOUR).max(chance.p));
+        };
+        let informed = bias.gains.get(kind).map_or(0.0, |&gain| ideal(gain).min(0.5)).max(chance.p);
+        let levels = LEVELS.map(|level| level.max(informed));
+        let won = self.random.unit() < levels[self.level];
+        for (share, level) in self.mixture.iter_mut().zip(levels).filter(|(_, level)| *level > chance.p) {
             *share *= if won { level / chance.p } else { (1.0 - level) / chance.q };
         }
         won
@@ -89,6 +94,8 @@ pub(super) struct Opening<'a> {
     prospect: Prospect<'a>,
     /// What is left of the prospect's hope after the draws made since it was worked out.
     hope: f64,
+    /// The chance that the failures drawn so far are uncovered, which is drawn last.
+    danger: f64,
     view: View<'a>,
     next_machine: usize,
     next_class: usize,
@@ -105,7 +112,7 @@ impl<'a> Opening<'a> {
         let prospect = outlook.prospect(view.clone(), horizon)?;
         let draws = view.units.iter().map(|unit| f64::from(unit.undrawn)).sum::<f64>() + view.machines.len() as f64;
         let (hope, caution) = (prospect.hope, 0.2 / (draws + 1.0));
-        Ok(Opening { coins, model, outlook, horizon, prospect, hope, view, next_machine: 0, next_class: 0, caution, fault: None })
+        Ok(Opening { coins, model, outlook, horizon, prospect, hope, danger: 0.0, view, next_machine: 0, next_class: 0, caution, fault: None })
     }
 
     pub fn finish(self) -> Solved<Coins<'a>> {
@@ -117,7 +124,7 @@ impl<'a> Opening<'a> {
             Ok(prospect) => (self.hope, self.prospect) = (prospect.hope, prospect),
             Err(fault) => self.fault = Some(fault),
         }
-        self.coins.hope = Some(self.hope);
+        self.coins.bias.iter_mut().for_each(|bias| bias.hope = self.hope);
     }
 
     /// The class whose unit is being drawn, if the draws of units are not over.
@@ -156,14 +163,16 @@ impl Chooser for Opening<'_> {
         let Some(class) = self.class_in_turn() else { return self.coins.harm(chance) };
         let unit = &mut self.view.units[class];
         unit.undrawn -= 1;
-        let if_failed = self.prospect.with_class(class, Unit { failed: unit.failed + 1, ..*unit }) + self.prospect.danger(class);
+        let danger = self.prospect.danger(class);
+        let if_failed = self.prospect.with_class(class, Unit { failed: unit.failed + 1, ..*unit }) + danger;
         // What is as likely either way has lost as much of its hope as the whole has.
         let if_failed = (if_failed - (self.prospect.hope - self.hope)).max(0.0);
-        let ideal = (chance.p * if_failed / self.hope).min(1.0);
+        let ideal = (chance.p * (if_failed + self.danger) / (self.hope + self.danger)).min(1.0);
         let biased = (1.0 - self.caution) * ideal + self.caution * 0.5;
         let won = self.coins.toss(chance, biased.min(MOST_FAVOUR.max(chance.p)));
         self.view.units[class].failed += u32::from(won);
-        self.hope *= (1.0 - ideal) / chance.q;
+        self.hope = (self.hope - chance.p * if_failed) / chance.q;
+        self.danger += if won { danger } else { 0.0 };
         if won || self.hope < Self::STALE * self.prospect.hope || self.hope > self.prospect.hope / Self::STALE {
             self.look_again();
         }

@@ -4,6 +4,7 @@
 //! cycle can expect to gather if it is taken.
 
 use super::atlas::{END, Edge};
+use super::coins::Bias;
 use super::outlook::{Horizon, View};
 use super::random::Random;
 use super::traveller::{Terrain, Traveller, UNCHARTED};
@@ -81,11 +82,12 @@ pub(super) struct Cycle<'a> {
     guide: &'a CycleGuide,
     biased: Vec<f64>,
     hopes: Vec<f64>,
+    gains: Vec<f64>,
 }
 
 impl<'a> Cycle<'a> {
     pub fn new(terrain: Terrain<'a>, guide: &'a CycleGuide, budget: &'a Budget) -> Self {
-        Cycle { traveller: Traveller::new(terrain, budget), guide, biased: Vec::new(), hopes: Vec::new() }
+        Cycle { traveller: Traveller::new(terrain, budget), guide, biased: Vec::new(), hopes: Vec::new(), gains: Vec::new() }
     }
 
     /// The reward of one cycle, times its weight; infinite if it comes to a state that is never left.
@@ -101,9 +103,9 @@ impl<'a> Cycle<'a> {
             let picked = random.pick(&self.biased, 1.0);
             let (edge, before) = (self.traveller.edges()[picked], self.traveller.worth);
             self.traveller.weight *= edge.rate * stay / self.biased[picked];
-            let hope = self.hopes.get(picked).copied().filter(|_| gathered == 0.0);
-            let boldness = 0.5 / (1.0 + self.traveller.steps_taken as f64 / 4.0).powi(2);
-            self.traveller.take(edge, hope, boldness, random)?;
+            let boldness = 0.3 / (1.0 + self.traveller.steps_taken as f64 / 4.0).powi(2);
+            let bias = self.hopes.get(picked).map(|&hope| Bias { hope, gains: &self.gains, boldness });
+            self.traveller.take(edge, bias, random)?;
             gathered += self.guide.reward.of(before, self.traveller.worth, stay);
             if self.traveller.place == home || self.traveller.place == END {
                 return Ok(if gathered == 0.0 { 0.0 } else { gathered * self.traveller.weight });
@@ -119,6 +121,7 @@ impl<'a> Cycle<'a> {
         if self.traveller.charted_edges().is_none() && guide.reward != Reward::Time && gathered == 0.0 {
             let prospect = outlook.prospect(self.traveller.view(), &guide.horizon)?;
             self.hopes.extend(edges.iter().map(|edge| prospect.after(edge.event)));
+            self.gains = prospect.spreading_gains();
         }
         let ahead = |index: usize, edge: &Edge| match edge.to {
             UNCHARTED => guide.reward.of(worth, worth, stay) + guide.guess(self.hopes.get(index).copied().unwrap_or(0.0)),

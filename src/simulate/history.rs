@@ -5,6 +5,7 @@
 
 use super::ages::{Ages, Expiry};
 use super::atlas::{END, Edge};
+use super::coins::Bias;
 use super::lifetime::is_clock;
 use super::random::Random;
 use super::traveller::{Terrain, Traveller};
@@ -37,6 +38,7 @@ pub(super) struct History<'a> {
     /// For each edge, its biased rate and the guess at what follows it.
     biased: Vec<f64>,
     hopes: Vec<f64>,
+    gains: Vec<f64>,
     /// The logarithm of a factor of the weight.
     exponent: f64,
 }
@@ -45,7 +47,7 @@ impl<'a> History<'a> {
     /// Without a guide, histories are as likely as in the model.
     pub fn new(terrain: Terrain<'a>, guide: Option<&'a Guide<'a>>, budget: &'a Budget) -> Self {
         let (traveller, ages) = (Traveller::new(terrain, budget), Ages::new(terrain.system));
-        History { traveller, guide, ages, biased: Vec::new(), hopes: Vec::new(), exponent: 0.0 }
+        History { traveller, guide, ages, biased: Vec::new(), hopes: Vec::new(), gains: Vec::new(), exponent: 0.0 }
     }
 
     fn start(&mut self, cell: usize, random: &mut Random) -> Solved<()> {
@@ -63,14 +65,15 @@ impl<'a> History<'a> {
         let (mut left, mut cell) = (time, self.guide.map_or(0, |guide| guide.grid.cell(time)));
         self.start(cell, random)?;
         while left > 0.0 && self.traveller.place != END {
-            let cell_start = self.guide.map_or(0.0, |guide| guide.grid.ends[cell]);
+            let cell_start = self.guide.map_or(0.0, |guide| guide.grid.ends[self.last_cell(cell)]);
             if !self.bias(cell, left)? {
                 return Ok(0.0);
             }
-            let boldness = self.guide.map_or(0.0, |guide| (2.0 / (1.0 + guide.bustle * time)).min(0.5));
-            match self.advance(left - cell_start, boldness, random)? {
-                Some(delay) => left = (left - delay).max(cell_start),
-                None => (left, cell) = (cell_start, cell.saturating_sub(1)),
+            let boldness = self.guide.map_or(0.0, |guide| (1.0 / (1.0 + guide.bustle * time)).min(0.3));
+            let delay = self.advance(left - cell_start, boldness, random)?;
+            left = delay.map_or(cell_start, |delay| (left - delay).max(cell_start));
+            while cell > 0 && self.guide.is_some_and(|guide| left <= guide.grid.ends[cell]) {
+                cell -= 1;
             }
         }
         let gap = self.traveller.worth - base;
@@ -92,6 +95,12 @@ impl<'a> History<'a> {
             now += self.advance(span, 0.0, random)?.unwrap_or(span);
         }
         Ok(now)
+    }
+
+    /// The last cell for which rates that are worked out now will hold. The outlook costs too much to ask in each.
+    #[inline]
+    fn last_cell(&self, cell: usize) -> usize {
+        if self.traveller.charted_edges().is_some() { cell } else { cell.saturating_sub(1) }
     }
 
     /// Works out the biased rates, and tells whether there is any hope left.
@@ -126,13 +135,15 @@ impl<'a> History<'a> {
         let (outlook, edges, grid) = (self.traveller.terrain.outlook, self.traveller.edges(), guide.grid);
         let prospect = outlook.prospect(self.traveller.view(), &grid.horizons[cell])?;
         self.hopes.extend(edges.iter().map(|edge| prospect.after(edge.event)));
+        self.gains = prospect.spreading_gains();
         let changes = edges.iter().zip(&self.hopes).map(|(edge, hope)| edge.rate * (hope / prospect.hope - 1.0));
         let (gains, losses) = changes.clone().fold((0.0, 0.0), |(up, down), it| (up + it.max(0.0), down - it.min(0.0)));
-        let sooner = match cell.checked_sub(1) {
+        let last = self.last_cell(cell);
+        let sooner = match last.checked_sub(1) {
             Some(sooner) => outlook.hope(&prospect.view, &grid.horizons[sooner])?,
             None => self.traveller.worth * prospect.hope,
         };
-        let decay = (1.0 - sooner / prospect.hope) / (grid.ends[cell + 1] - grid.ends[cell]);
+        let decay = (1.0 - sooner / prospect.hope) / (grid.ends[cell + 1] - grid.ends[last]);
         let stretch = if gains > 0.0 { ((decay + losses) / gains).clamp(MOST_STRETCH.recip(), MOST_STRETCH) } else { 1.0 };
         let stretched = |change: f64| if change > 0.0 { change * stretch } else { change };
         self.biased.extend(edges.iter().zip(changes).map(|(edge, change)| (edge.rate + stretched(change)).max(0.0)));
@@ -183,7 +194,8 @@ impl<'a> History<'a> {
         if self.exponent.abs() > 30.0 {
             self.traveller.weight *= std::mem::take(&mut self.exponent).exp();
         }
-        let happened = self.traveller.take(edge, self.hopes.get(picked).copied(), boldness, random)?;
+        let bias = self.hopes.get(picked).map(|&hope| Bias { hope, gains: &self.gains, boldness });
+        let happened = self.traveller.take(edge, bias, random)?;
         if has_clocks && happened && self.traveller.place != END {
             self.ages.follow(edge.event, expiry, self.traveller.state(), random);
         }

@@ -1,5 +1,7 @@
 //! The ways in which an instant can end, under the one order that is sampled: always the first that is open.
 
+use std::ops::Range;
+
 use super::system::Listing;
 use crate::budget::Solved;
 use crate::step::{Chooser, Event, Fate, Walker};
@@ -47,61 +49,70 @@ impl Script {
     }
 }
 
-/// What was found of an instant.
-pub(super) struct Found {
-    /// If not, there are too many ends, and only that of the likeliest draws is given, with chance 1.
-    pub is_complete: bool,
+/// The ends of an instant. A blocked step has none.
+#[derive(Default)]
+pub(super) struct Ends {
+    /// Each one's chance, and where its state lies in `states` unless it is an uncovered failure.
+    list: Vec<(f64, Option<Range<usize>>)>,
+    states: Vec<u64>,
+    /// Whether any instant so far had an open order.
     pub met_open_order: bool,
 }
 
-/// Lists the ends of the instant after `event`, or of time 0. Each is stable or uncovered; a blocked step has none.
-pub(super) fn ends(
-    walker: &mut Walker,
-    event: Option<Event>,
-    listing: Listing,
-    ends: &mut Vec<(f64, Fate)>,
-) -> Solved<Found> {
-    ends.clear();
-    let mut script = Script::default();
-    loop {
-        (script.played, script.chance) = (0, 1.0);
-        let fate = match event {
-            Some(event) => walker.sample(event, &mut script)?,
-            None => walker.sample_start(&mut script)?,
-        };
-        ends.extend((fate != Fate::Blocked).then_some((script.chance, fate)));
-        let is_complete = fate == Fate::Blocked || !script.advance();
-        match (listing, event) {
-            _ if is_complete => {}
-            (Listing::Summed, Some(event)) => {
-                let fate = walker.take(event)?;
-                ends.clear();
-                script.met_open_order |= flatten(walker, fate, ends);
-                return Ok(Found { is_complete: true, met_open_order: script.met_open_order });
-            }
-            (Listing::Replayed(most), _) if ends.len() < most => continue,
-            _ => {
-                ends.truncate(1);
-                ends[0].0 = 1.0;
-            }
-        }
-        return Ok(Found { is_complete, met_open_order: script.met_open_order });
+impl Ends {
+    pub fn iter(&self) -> impl Iterator<Item = (f64, Option<&[u64]>)> {
+        self.list.iter().map(|(chance, range)| (*chance, range.clone().map(|range| &self.states[range])))
     }
-}
 
-/// Lists the leaves of a fate, and tells whether it had a choice.
-fn flatten(walker: &Walker, fate: Fate, ends: &mut Vec<(f64, Fate)>) -> bool {
-    let (mut pending, mut had_choice) = (vec![(1.0, fate)], false);
-    while let Some((chance, fate)) = pending.pop() {
-        match fate {
-            Fate::Chance(branches) => pending.extend(walker.branches(branches).iter().map(|&(p, to)| (chance * p, to))),
-            Fate::Choice(branches) => {
-                had_choice = true;
-                pending.push((chance, walker.branches(branches)[0].1));
+    /// Lists those of the instant after `event`, or of time 0, and tells whether that is all of them. If there are too
+    /// many, it gives only that of the likeliest draws, with chance 1.
+    pub fn find(&mut self, walker: &mut Walker, event: Option<Event>, listing: Listing) -> Solved<bool> {
+        self.list.clear();
+        self.states.clear();
+        let mut script = Script::default();
+        loop {
+            (script.played, script.chance) = (0, 1.0);
+            let fate = match event {
+                Some(event) => walker.sample(event, &mut script)?,
+                None => walker.sample_start(&mut script)?,
+            };
+            self.met_open_order |= script.met_open_order;
+            self.add(walker, script.chance, fate);
+            match (listing, event) {
+                _ if fate == Fate::Blocked || !script.advance() => return Ok(true),
+                (Listing::Summed, Some(event)) => {
+                    let fate = walker.take(event)?;
+                    self.list.clear();
+                    self.add(walker, 1.0, fate);
+                    return Ok(true);
+                }
+                (Listing::Replayed(most), _) if self.list.len() < most => {}
+                _ => {
+                    self.list.truncate(1);
+                    self.list[0].0 = 1.0;
+                    return Ok(false);
+                }
             }
-            Fate::Blocked => {}
-            _ => ends.push((chance, fate)),
         }
     }
-    had_choice
+
+    fn add(&mut self, walker: &Walker, chance: f64, fate: Fate) {
+        let (mut next, mut pending) = (Some((chance, fate)), Vec::new());
+        while let Some((chance, fate)) = next.take().or_else(|| pending.pop()) {
+            match fate {
+                Fate::Chance(sides) => pending.extend(walker.branches(sides).iter().map(|&(p, to)| (chance * p, to))),
+                Fate::Choice(orders) => {
+                    self.met_open_order = true;
+                    next = Some((chance, walker.branches(orders)[0].1));
+                }
+                Fate::Blocked => {}
+                Fate::Uncovered => self.list.push((chance, None)),
+                Fate::Stable(slot) => {
+                    let first = self.states.len();
+                    self.states.extend(walker.state(slot));
+                    self.list.push((chance, Some(first..self.states.len())));
+                }
+            }
+        }
+    }
 }

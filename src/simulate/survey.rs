@@ -1,7 +1,6 @@
 //! The work before sampling: as large an atlas as can be charted and weighed quickly.
 
 use super::atlas::{Atlas, Extent};
-use super::coins::spreading_chances;
 use super::outlook::Outlook;
 use super::system::System;
 use super::traveller::Terrain;
@@ -19,7 +18,6 @@ const SHARE: f64 = 0.3;
 pub(super) struct Survey<'a> {
     system: &'a System<'a>,
     outlook: &'a Outlook<'a>,
-    spreading: Vec<f64>,
     pub atlas: Atlas,
 }
 
@@ -43,7 +41,7 @@ impl<'a> Survey<'a> {
             let budget = if extent.places > 0 { &share } else { budget };
             let outcome = Atlas::new(system, outlook, time, extent, budget).and_then(|atlas| {
                 extent = Extent { places: extent.places.min(atlas.len()), edges: extent.edges.min(atlas.edge_count()) };
-                let survey = Survey { system, outlook, spreading: spreading_chances(system.model), atlas };
+                let survey = Survey { system, outlook, atlas };
                 weigh(survey.terrain(), budget).map(|weighed| (survey, weighed))
             });
             match outcome {
@@ -54,6 +52,6 @@ impl<'a> Survey<'a> {
     }
 
     pub fn terrain(&self) -> Terrain<'_> {
-        Terrain { system: self.system, outlook: self.outlook, atlas: &self.atlas, spreading: &self.spreading }
+        Terrain { system: self.system, outlook: self.outlook, atlas: &self.atlas }
     }
 }

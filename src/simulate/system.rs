@@ -47,7 +47,7 @@ pub(super) struct System<'m> {
 impl<'m> System<'m> {
     pub fn new(model: &'m Model, target: NodeId, watch: Watch, semantics: Semantics) -> Solved<Self> {
         let outputs = if model.op(target).is_number() { events_beneath(model, target) } else { vec![target] };
-        let stepper = Stepper::new(model, &outputs, Options { semantics, forget: false, clocks: true })?;
+        let stepper = Stepper::new(model, &outputs, Options { semantics, clocks: true, ..Options::default() })?;
         for component in model.components.iter().filter(|component| is_clock(component)) {
             if hazard(component, 0.0)? > 0.0 {
                 let message = format!("the lifetime of `{}` is a formula that is above 0 at time 0", component.name.text);

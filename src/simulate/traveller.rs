@@ -1,7 +1,7 @@
 //! What all kinds of path share: a position, inside the atlas or beyond it, its steps, and the weight so far.
 
 use super::atlas::{self, Atlas, END, Edge};
-use super::coins::{Coins, Opening};
+use super::coins::{Bias, Coins, Opening};
 use super::outlook::{Horizon, Outlook, View};
 use super::random::Random;
 use super::system::{System, Watch};
@@ -20,8 +20,6 @@ pub(super) struct Terrain<'a> {
     pub system: &'a System<'a>,
     pub outlook: &'a Outlook<'a>,
     pub atlas: &'a Atlas,
-    /// From [`super::coins::spreading_chances`].
-    pub spreading: &'a [f64],
 }
 
 pub(super) struct Traveller<'a> {
@@ -81,7 +79,7 @@ impl<'a> Traveller<'a> {
 
     /// Starts a path. `values` bias the listed outcomes of time 0, and `horizon` the draws if they are not listed.
     pub fn start(&mut self, values: Option<&[f64]>, horizon: Option<&Horizon>, random: &mut Random) -> Solved<()> {
-        let Terrain { system, outlook, atlas, spreading } = self.terrain;
+        let Terrain { system, outlook, atlas } = self.terrain;
         (self.weight, self.steps_taken) = (1.0, 0);
         match atlas.starts[..] {
             _ if !atlas.has_all_starts => {}
@@ -97,7 +95,7 @@ impl<'a> Traveller<'a> {
                 return self.arrive(starts[picked].1);
             }
         }
-        let mut coins = Coins::new(random, spreading, horizon.map(|_| 1.0), 0.5);
+        let mut coins = Coins::new(random, outlook.spreading_chances(), horizon.map(|_| Bias { hope: 1.0, gains: &[], boldness: 0.5 }));
         let fate = match horizon {
             None => self.walker.sample_start(&mut coins)?,
             Some(horizon) => {
@@ -110,9 +108,9 @@ impl<'a> Traveller<'a> {
         self.meet(fate, &coins).map(|_| ())
     }
 
-    /// Takes a step, and tells whether it happened. `hope` and `boldness` bias its coins if it is not charted.
+    /// Takes a step, and tells whether it happened. `bias` is for its coins, if it is not charted.
     #[inline]
-    pub fn take(&mut self, edge: Edge, hope: Option<f64>, boldness: f64, random: &mut Random) -> Solved<bool> {
+    pub fn take(&mut self, edge: Edge, bias: Option<Bias>, random: &mut Random) -> Solved<bool> {
         (self.steps_taken, self.steps_ever) = (self.steps_taken + 1, self.steps_ever + 1);
         if self.steps_ever.is_multiple_of(if edge.to == UNCHARTED { 1 << 6 } else { 1 << 14 }) {
             Budget { progress: None, ..self.budget.clone() }.tick("simulating", 0)?;
@@ -123,7 +121,7 @@ impl<'a> Traveller<'a> {
         if edge.to != UNCHARTED {
             return self.arrive(edge.to).map(|()| true);
         }
-        self.sample(edge.event, Coins::new(random, self.terrain.spreading, hope, boldness))
+        self.sample(edge.event, Coins::new(random, self.terrain.outlook.spreading_chances(), bias))
     }
 
     fn sample(&mut self, event: Event, mut coins: Coins) -> Solved<bool> {
@@ -159,7 +157,7 @@ impl<'a> Traveller<'a> {
     }
 
     fn list_steps(&mut self) -> Solved<()> {
-        let Terrain { system, outlook, atlas, .. } = self.terrain;
+        let Terrain { system, outlook, atlas } = self.terrain;
         self.walker.enter(if self.place == UNCHARTED { &self.state } else { atlas.state(self.place) })?;
         self.steps.clear();
         let steps = atlas::steps(system, outlook, &self.walker).into_iter();

@@ -20,3 +20,7 @@ mod report;
 mod stdlib;
 mod studies;
 mod support;
+mod degenerate;
+mod dynamic;
+mod simulation;
+mod well_formed;

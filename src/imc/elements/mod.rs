@@ -14,7 +14,7 @@ mod unit;
 
 pub(super) use activation::Activation;
 pub(super) use count::{Count, Test};
-pub(super) use firing::Coin;
+pub(super) use firing::{Coin, Firing, Triggers};
 pub(super) use inhibition::Inhibition;
 pub(super) use observer::{Doom, Probe};
 pub(super) use priority::Priority;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Tally;
+use super::firing::Forcing;
+use super::{Tally, Triggers};
 use crate::imc::behaviour::{Behaviour, Change, Moves};
 use crate::ir::PhaseType;
 
@@ -24,8 +25,7 @@ pub(in crate::imc) struct Units {
     pub thresholds: Vec<u32>,
     /// Positive while its module is awake.
     pub awake: Tally,
-    /// Positive while a dependency acts on it.
-    pub forced: Tally,
+    pub triggers: Triggers,
     /// Positive while an inhibition or a restriction keeps it from failing.
     pub held: Tally,
 }
@@ -38,7 +38,7 @@ pub(in crate::imc) struct State {
     /// The units that are yet to fail at time 0; `None` before they are drawn.
     drawn: Option<u32>,
     awake: i64,
-    forced: i64,
+    forced: Forcing,
     held: i64,
 }
 
@@ -85,7 +85,7 @@ impl Units {
             }
         }
         if state.failed == self.count && self.repair == 0.0 {
-            (state.awake, state.forced, state.held) = (0, 0, 0);
+            (state.awake, state.forced, state.held) = (0, Forcing::default(), 0);
         }
         state
     }
@@ -128,14 +128,14 @@ impl Behaviour for Units {
 
     fn start(&self) -> State {
         let drawn = (!matches!(self.ageing, Ageing::Drawn(_))).then_some(0);
-        let (awake, forced, held) = (self.awake.start, self.forced.start, self.held.start);
+        let (awake, forced, held) = (self.awake.start, self.triggers.start(), self.held.start);
         let mut state = State { failed: 0, line: Vec::new(), drawn, awake, forced, held };
         (0..self.count).for_each(|_| self.enlist(&mut state));
         self.tidy(state)
     }
 
     fn hear(&self, state: &mut State, changes: &[Change]) {
-        let (awake, forced) = (self.awake.after(state.awake, changes), self.forced.after(state.forced, changes));
+        let (awake, forced) = (self.awake.after(state.awake, changes), self.triggers.after(&state.forced, changes));
         *state = self.tidy(State { awake, forced, held: self.held.after(state.held, changes), ..state.clone() });
     }
 
@@ -145,14 +145,14 @@ impl Behaviour for Units {
             return outcomes.for_each(|(drawn, &p)| moves.by_chance(p, State { drawn: Some(drawn), ..state.clone() }));
         }
         if state.failed < self.count {
-            let sudden = [(state.forced > 0).then_some(self.count), state.drawn.filter(|&drawn| drawn > 0)];
+            let sudden = [state.forced.acts().then_some(self.count), state.drawn.filter(|&drawn| drawn > 0)];
             for failed in sudden.into_iter().flatten().filter(|_| state.held == 0) {
                 let next = State { failed, line: Vec::new(), drawn: Some(0), ..state.clone() };
                 moves.now(self.output(state.failed, failed), self.tidy(next));
             }
             self.age(state, moves);
         }
-        if state.failed > 0 && state.forced == 0 && self.repair > 0.0 {
+        if state.failed > 0 && !state.forced.acts() && self.repair > 0.0 {
             let mut next = State { failed: state.failed - 1, ..state.clone() };
             self.enlist(&mut next);
             let output = self.output(state.failed, next.failed);

@@ -1,8 +1,8 @@
 //! Minimisation under weak bisimulation (Boudali, Crouzen and Stoelinga, definition 4).
 //!
-//! An acyclic automaton is reduced in one pass while it is being generated, so it is never held whole. That pass
-//! finds branching bisimilarity, which is weak bisimilarity too unless internal choices are left. For those, and for
-//! automata with cycles, partitions are refined.
+//! Branching bisimilarity is found first: for an acyclic automaton in one pass while it is being generated, so that it
+//! is never held whole, and for any other by refining partitions. That is weak bisimilarity too, unless internal
+//! choices are left; a second refinement then looks through them.
 
 mod acyclic;
 mod refine;
@@ -11,6 +11,7 @@ mod weights;
 use super::automaton::{Automaton, DOOMED, Kind, Move, SILENT, Source};
 use super::rows::Rows;
 use crate::budget::{Budget, Solved};
+use refine::Bisimilarity;
 use weights::Weights;
 
 const COMPOSING: &str = "composing automata";
@@ -18,8 +19,8 @@ const COMPOSING: &str = "composing automata";
 /// How many states are handled between looks at the budget.
 const STRIDE: usize = 1 << 13;
 
-/// The most states of an acyclic automaton with choices for which the last few merges are worth refining for.
-const MOST_REFINED: usize = 400;
+/// The most states of an automaton with choices for which the last few merges are worth that second refinement.
+const MOST_SATURATED: usize = 1000;
 
 /// Minimises automata, and remembers the largest.
 pub(super) struct Minimiser<'a> {
@@ -36,17 +37,22 @@ impl<'a> Minimiser<'a> {
 
     /// `None` if steps that take no time can go on for ever. `inputs` lists the ports on which it can hear.
     pub fn minimise(&mut self, source: &mut dyn Source, inputs: &[u32]) -> Solved<Option<Automaton>> {
-        let whole = match acyclic::reduce(source, inputs.is_empty(), &mut self.weights, self.budget)? {
+        let reduced = match acyclic::reduce(source, inputs.is_empty(), &mut self.weights, self.budget)? {
             Some((reduced, transitions)) => {
                 self.record(source.states(), transitions);
-                if reduced.rows.len() > MOST_REFINED || !reduced.rows.items().iter().any(|step| step.is_internal()) {
-                    return Ok(Some(reduced));
-                }
-                reduced
+                Some(reduced)
             }
-            None => self.generate(source)?,
+            None => {
+                let whole = self.generate(source)?;
+                refine::quotient(whole, inputs, Bisimilarity::Branching, &mut self.weights, self.budget)?
+            }
         };
-        refine::quotient(whole, inputs, &mut self.weights, self.budget)
+        match reduced {
+            Some(it) if it.rows.len() <= MOST_SATURATED && it.rows.items().iter().any(|step| step.is_internal()) => {
+                refine::quotient(it, inputs, Bisimilarity::Weak, &mut self.weights, self.budget)
+            }
+            reduced => Ok(reduced),
+        }
     }
 
     /// The same for an element, whose rates are seen here for the first time.

@@ -13,16 +13,25 @@ use crate::imc::rows::{Interner, Rows};
 
 const MINIMISING: &str = "minimising an automaton";
 
+/// How far internal steps are looked through.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bisimilarity {
+    /// Only while they stay within a block, which keeps signatures short.
+    Branching,
+    Weak,
+}
+
 /// The least automaton like this one; `None` if it has a cycle of steps that take no time.
 pub(super) fn quotient(
     mut automaton: Automaton,
     inputs: &[u32],
+    likeness: Bisimilarity,
     weights: &mut Weights,
     budget: &Budget,
 ) -> Solved<Option<Automaton>> {
     loop {
         let Some(order) = successors_first(&automaton.rows) else { return Ok(None) };
-        let mut refiner = Refiner { rows: &automaton.rows, inputs, order, blocks: vec![0; automaton.rows.len()], weights };
+        let mut refiner = Refiner { rows: &automaton.rows, inputs, likeness, order, blocks: vec![0; automaton.rows.len()], weights };
         let mut count = 1;
         while let Some(more) = Some(refiner.split(budget)?).filter(|&more| more > count) {
             count = more;
@@ -65,6 +74,7 @@ fn successors_first(rows: &Rows<Move>) -> Option<Vec<u32>> {
 struct Refiner<'a> {
     rows: &'a Rows<Move>,
     inputs: &'a [u32],
+    likeness: Bisimilarity,
     /// It starts with [`DOOMED`], which so keeps its number.
     order: Vec<u32>,
     blocks: Vec<u32>,
@@ -78,7 +88,7 @@ impl Refiner<'_> {
 
     fn internal_targets(&self, state: u32) -> impl Iterator<Item = u32> + '_ {
         let urgent = self.rows.get(state).iter().take_while(|step| step.kind() == Kind::Urgent);
-        urgent.filter(|step| step.is_internal()).map(|step| step.target())
+        urgent.filter(|step| step.is_internal() && self.likeness == Bisimilarity::Weak).map(|step| step.target())
     }
 
     /// For each state, the blocks that internal steps can take it to, as a row of the table.
@@ -125,7 +135,9 @@ impl Refiner<'_> {
             let urgent = of_kind(row, Kind::Urgent);
             for step in urgent {
                 match step.port() {
-                    SILENT => signature.extend(signatures.rows.get(signature_of[step.target() as usize])),
+                    SILENT if self.likeness == Bisimilarity::Weak || self.block(step.target()) == block => {
+                        signature.extend(signatures.rows.get(signature_of[step.target() as usize]));
+                    }
                     port => signature.extend(ends(Kind::Urgent, port, step.target())),
                 }
             }

@@ -33,7 +33,7 @@ impl Translation<'_> {
             repair: self.fixed(class, component.repair, "repair rate")?.unwrap_or(0.0),
             thresholds: thresholds.keys().copied().collect(),
             awake: Tally::new(0, awake.is_none().into(), awake.map(|wire| (self.network.signal(wire), 1))),
-            forced: self.any_of(self.forcing(target).into_iter().map(|wire| (wire, true)), &mut inputs),
+            triggers: self.triggers(target, &mut inputs),
             held: self.hindering(target, &mut inputs),
         };
         let wires: Vec<Wire> = thresholds.into_values().collect();

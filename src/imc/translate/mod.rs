@@ -6,7 +6,7 @@ mod sums;
 
 use rustc_hash::FxHashMap;
 
-use super::elements::{Coin, Count, Doom, Inhibition, Priority, Probe, Tally, Test};
+use super::elements::{Coin, Count, Doom, Firing, Inhibition, Priority, Probe, Tally, Test, Triggers};
 use super::network::{Action, Network, Wire};
 use crate::budget::Solved;
 use crate::ir::{ComponentId, Element, Influence, Model, NodeId, Op, Real, Relation, Rule, Target, Trend, Trends};
@@ -25,8 +25,8 @@ pub(super) struct Translation<'a> {
     wires: Vec<Option<Wire>>,
     /// By gate: whether a dependency, an inhibition or a `mutex` acts on it.
     guarded: Vec<bool>,
-    /// By dependency: the wire that is true while it acts.
-    acting: Vec<Wire>,
+    /// By dependency: the wire whose rise makes it act, and its trigger.
+    acting: Vec<[Wire; 2]>,
     /// What keeps each target from coming true: events, and the truth with which they do.
     hindrances: FxHashMap<Target, Vec<(NodeId, bool)>>,
     /// By class: the wire for each number of failed units that is asked about.
@@ -128,9 +128,9 @@ impl<'a> Translation<'a> {
         wire
     }
 
-    /// An and-gate or an or-gate. Only one whose inputs never fall may be wide.
+    /// An and-gate or an or-gate whose inputs never fall.
     fn add_junction(&mut self, mut inputs: Vec<Wire>, all: bool, trend: Trend, span: Span) -> Wire {
-        while inputs.len() > WIDEST && !trend.falls {
+        while inputs.len() > WIDEST {
             let parts = inputs.chunks(WIDEST / 2);
             inputs = parts.map(|part| self.add_junction(part.to_vec(), all, trend, span)).collect();
         }
@@ -150,20 +150,21 @@ impl<'a> Translation<'a> {
 
     fn add_dependencies(&mut self) {
         for dependency in &self.model.dependencies {
-            let mut wire = self.wire(dependency.trigger);
+            let trigger = self.wire(dependency.trigger);
+            let mut wire = trigger;
             if dependency.chance != Real::ONE {
-                let (trigger, signal) = (wire, self.network.signal(wire));
-                wire = self.network.wire(false, signal.trend.join(Trend::RISING));
+                let signal = self.network.signal(trigger);
+                wire = self.network.wire(false, Trend::RISING);
                 let coin = Coin { chance: dependency.chance.chance(), starts_triggered: signal.initial };
                 let outputs = self.network.driving(wire);
                 self.network.add(coin, vec![trigger], outputs, dependency.span);
             }
-            self.acting.push(wire);
+            self.acting.push([wire, trigger]);
         }
     }
 
     /// The wires of the dependencies on a target.
-    fn forcing(&self, target: Target) -> Vec<Wire> {
+    fn forcing(&self, target: Target) -> Vec<[Wire; 2]> {
         let needs = self.graph.needs_of(Element::of(self.model, target));
         needs.filter_map(|need| if let Element::Dependency(index) = need { Some(self.acting[index]) } else { None }).collect()
     }
@@ -177,6 +178,27 @@ impl<'a> Translation<'a> {
         Tally::new(first, negated, terms).up_to(1)
     }
 
+    fn triggers(&self, target: Target, inputs: &mut Vec<Wire>) -> Triggers {
+        let is_plain = |&[wire, trigger]: &[Wire; 2]| wire == trigger || !self.network.signal(trigger).trend.falls;
+        let (plain, tossed): (Vec<_>, Vec<_>) = self.forcing(target).into_iter().partition(is_plain);
+        let plain = self.any_of(plain.into_iter().map(|[wire, _]| (wire, true)), inputs);
+        let places = (inputs.len()..).step_by(2).take(tossed.len()).map(|coin| [coin, coin + 1]).collect();
+        inputs.extend(tossed.into_iter().flatten());
+        Triggers { plain, tossed: places }
+    }
+
+    /// The wires that force a gate. Forcing and release are steps of their own, which shows only if they can be undone.
+    fn forcing_gate(&mut self, target: Target, span: Span) -> Vec<Wire> {
+        let forcing = self.forcing(target);
+        if forcing.iter().all(|&[_, trigger]| !self.network.signal(trigger).trend.falls) {
+            return forcing.into_iter().map(|[wire, _]| wire).collect();
+        }
+        let (forced, mut inputs) = (self.network.wire(false, Trend::ANY), Vec::new());
+        let (auxiliary, outputs) = (Firing(self.triggers(target, &mut inputs)), self.network.driving(forced));
+        self.network.add(auxiliary, inputs, outputs, span);
+        vec![forced]
+    }
+
     fn hindering(&self, target: Target, inputs: &mut Vec<Wire>) -> Tally {
         let events = self.hindrances.get(&target).into_iter().flatten();
         self.any_of(events.map(|&(event, truth)| (self.wire(event), truth)), inputs)
@@ -188,12 +210,7 @@ impl<'a> Translation<'a> {
             Op::Spare(_) => return self.add_spare(node),
             Op::Gate(gate, input) if self.guarded[gate.index()] => {
                 let (target, span, mut inputs) = (Target::Gate(gate), self.model[node].span, Vec::new());
-                let mut forcing = self.forcing(target);
-                let trend = forcing.iter().fold(Trend::FIXED, |all, &wire| all.join(self.network.signal(wire).trend));
-                if trend.falls {
-                    // Forcing and release are steps of their own, which shows only where they can be undone.
-                    forcing = vec![self.add_junction(forcing, false, trend, span)];
-                }
+                let forcing = self.forcing_gate(target, span);
                 let causes = forcing.into_iter().chain([self.wire(input)]).map(|wire| (wire, true));
                 let (causes, inhibitors) = (self.any_of(causes, &mut inputs), self.hindering(target, &mut inputs));
                 let auxiliary = Inhibition { causes, inhibitors, starts_true: self.is_true_at_first(node) };

@@ -19,8 +19,8 @@ pub(super) fn shared_primaries(model: &Model, graph: &Influence) -> Vec<Diagnost
     let faults = uses(model, graph).filter(|(_, owners, _)| owners.len() > 1).map(|(head, owners, _)| {
         let message = format!("{} is the primary of two spare gates", describe(model, head).0);
         let (first, second) = (model[owners[0]].span, model[owners[1]].span);
-        let fault = Diagnostic::new(&structure::SHARED_PRIMARY, message).at(second, "it is the primary here");
-        let fault = if first == second { fault } else { fault.at(first, "and here") };
+        let fault = Diagnostic::new(&structure::SHARED_PRIMARY, message).at(second, "it is a primary again here");
+        let fault = if first == second { fault } else { fault.at(first, "it is the primary here") };
         fault.help("only spares can be shared: give each gate a primary of its own")
     });
     let mut reported = FxHashSet::default();
@@ -76,7 +76,7 @@ fn overlap(model: &Model, graph: &Influence, part: NodeId, heads: [usize; 2]) ->
     let fault = if here == there {
         fault.at(here, "two inputs of this gate contain it")
     } else {
-        fault.at(here, format!("{one} contains it, and is an input here")).at(there, format!("so does {other} here"))
+        fault.at(here, format!("it is in the module of {one}")).at(there, format!("it is in the module of {other}"))
     };
     fault.at(declared, "the common part").help("share a whole module, or let the common part act through an `fdep`")
 }

@@ -13,7 +13,7 @@ pub(super) use view::{Unit, View};
 use super::system::{System, Watch};
 use crate::bdd::logic::Influence;
 use crate::budget::{Budget, Solved};
-use crate::ir::Life;
+use crate::ir::{Cascade, Life, Target};
 use crate::numeric::Chance;
 use crate::step::Event;
 use lane::{Lane, Reach, poisson_tail};
@@ -31,6 +31,9 @@ pub(super) struct Outlook<'a> {
     skeleton: Option<Skeleton>,
     /// By class: its coverage groups.
     groups: Vec<Vec<usize>>,
+    /// By class: the cascades from it.
+    cascades: Vec<Vec<&'a Cascade>>,
+    spreading: Vec<f64>,
     /// With no limits, for work that is known to be small.
     quiet: Budget,
 }
@@ -62,7 +65,19 @@ impl<'a> Outlook<'a> {
             group.members.iter().for_each(|member| groups[member.index()].push(index));
         }
         let skeleton = Skeleton::new(model, system.stepper.graph(), target, budget)?;
-        Ok(Outlook { system, paces: Paces::new(model, horizon)?, skeleton, groups, quiet: Budget::default() })
+        let mut cascades = vec![Vec::new(); model.components.len()];
+        model.cascades.iter().for_each(|cascade| cascades[cascade.source.index()].push(cascade));
+        let coins = model.cascades.iter().map(|it| it.chance).chain(model.dependencies.iter().map(|it| it.chance));
+        let mut spreading: Vec<f64> = coins.filter(|coin| coin.complement > 0.0).map(|coin| coin.value).collect();
+        spreading.sort_by(f64::total_cmp);
+        spreading.dedup();
+        let paces = Paces::new(model, horizon)?;
+        Ok(Outlook { system, paces, skeleton, groups, cascades, spreading, quiet: Budget::default() })
+    }
+
+    /// The chances of the coins of cascades and dependencies, sorted. A coin is known only by its chance.
+    pub fn spreading_chances(&self) -> &[f64] {
+        &self.spreading
     }
 
     /// Roughly the work of one guess.
@@ -212,17 +227,50 @@ impl Prospect<'_> {
         outlook.paces.classes[class].uncovered + outlook.groups[class].iter().map(of_group).sum::<f64>()
     }
 
-    /// The guess after a step, before its coverage is drawn.
+    /// A class with more of its units failed.
+    fn failing(&self, class: usize, more: u32) -> Unit {
+        let count = self.outlook.system.model.components[class].count;
+        Unit { failed: self.view.units[class].failed.saturating_add(more).min(count), ..Unit::default() }
+    }
+
+    /// The factor by which more failures in a class raise the guess.
+    fn gain(&self, class: usize, more: u32) -> f64 {
+        (self.with_class(class, self.failing(class, more)) / self.hope).max(1.0)
+    }
+
+    /// For each of [`Outlook::spreading_chances`], the most that winning such a coin raises the guess.
+    pub fn spreading_gains(&self) -> Vec<f64> {
+        let (model, chances) = (self.outlook.system.model, &self.outlook.spreading);
+        let mut gains = vec![1.0_f64; chances.len()];
+        let cascades = model.cascades.iter().map(|cascade| (cascade.chance, Target::Component(cascade.target), 1));
+        let forced = model.dependencies.iter().flat_map(|it| it.dependents.iter().map(|&to| (it.chance, to, u32::MAX)));
+        for (chance, target, units) in cascades.chain(forced) {
+            if let Ok(kind) = chances.binary_search_by(|known| known.total_cmp(&chance.value)) {
+                gains[kind] = gains[kind].max(match target {
+                    Target::Component(class) => self.gain(class.index(), units),
+                    Target::Gate(_) => self.hope.recip(),
+                });
+            }
+        }
+        gains
+    }
+
+    /// The factor by which the first round of a class's cascades raises the guess, on average.
+    fn contagion(&self, class: usize) -> f64 {
+        let each = |cascade: &&Cascade| 1.0 + cascade.chance.value * (self.gain(cascade.target.index(), 1) - 1.0);
+        self.outlook.cascades[class].iter().map(each).product()
+    }
+
+    /// The guess after some units of a class fail, before their coins are tossed.
+    fn after_losing(&self, class: usize, units: u32) -> f64 {
+        tame(self.with_class(class, self.failing(class, units)) * self.contagion(class) + self.danger(class))
+    }
+
+    /// The guess after a step, before its coins are tossed.
     pub fn after(&self, event: Event) -> f64 {
         let (model, units) = (self.outlook.system.model, &self.view.units);
-        let failing = |class: usize, more: u32| Unit {
-            failed: (units[class].failed + more).min(model.components[class].count),
-            ..Unit::default()
-        };
         match event {
-            Event::Fail { class, .. } => {
-                tame(self.with_class(class.index(), failing(class.index(), 1)) + self.danger(class.index()))
-            }
+            Event::Fail { class, .. } => self.after_losing(class.index(), 1),
             Event::Repair { class, .. } => {
                 let unit = units[class.index()];
                 self.with_class(class.index(), Unit { failed: unit.failed - 1, ..unit })
@@ -234,12 +282,11 @@ impl Prospect<'_> {
             Event::Move { machine, to: Some(to) } => self.with_machine(machine.index(), to),
             Event::Move { to: None, .. } => 1.0,
             Event::Bag(bag) => {
-                let struck = model.bags[bag as usize].units.iter().map(|&(class, more)| (class.index(), more));
-                let each = struck.map(|(class, more)| self.with_class(class, failing(class, more)) + self.danger(class));
+                let each = model.bags[bag as usize].units.iter().map(|&(class, more)| self.after_losing(class.index(), more));
                 let together = self.changing(|skeleton, _, set| {
                     skeleton.bags.get(&(bag as usize)).inspect(|&&variable| set(variable, Chance::CERTAIN));
                 });
-                tame(each.fold(together, f64::max))
+                each.fold(together, f64::max)
             }
         }
     }

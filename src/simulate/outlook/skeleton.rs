@@ -12,9 +12,12 @@ use crate::bdd::logic::{Circuit, Compiled, Effort, Lit};
 use crate::budget::{Budget, Solved, Stop};
 use crate::ir::{ComponentId, Element, Influence, Linear, MachineId, Model, NodeId, Op, Relation};
 
-/// The most steps spent on the diagram, and the most nodes that it is worth evaluating.
-const ALLOWANCE: u64 = 4_000_000;
-const MOST_NODES: usize = 30_000;
+/// The most nodes of a diagram that is worth evaluating, and the steps that may be spent on each.
+const MOST_NODES: usize = 20_000;
+const STEPS_A_NODE: u64 = 200;
+
+/// The bytes that a diagram may always take: without one, sampling is all but blind.
+const LEAST_MEMORY: usize = 1 << 20;
 
 /// The greatest class, and the greatest sum, that a comparison is spelt out for.
 const MOST_COUNTED: u32 = 256;
@@ -58,23 +61,30 @@ pub(super) struct Skeleton {
 impl Skeleton {
     /// `None` if the diagram is too large. Without a target it is never true.
     pub fn new(model: &Model, graph: &Influence, target: Option<NodeId>, budget: &Budget) -> Solved<Option<Self>> {
-        let mut draft = Draft::new(model, graph);
-        let root = target.map_or(Lit::FALSE, |target| draft.event(target));
-        let effort = Effort { optimize: true, allowance: Some(ALLOWANCE) };
-        match Compiled::new(&draft.circuit, &[root], effort, budget) {
-            Ok(diagram) if diagram.nodes() <= MOST_NODES => {
-                let Draft { circuit, classes, machines, extras, bags, .. } = draft;
-                Ok(Some(Skeleton { diagram, variables: circuit.variables(), classes, machines, extras, bags }))
+        let budget = Budget { memory: budget.memory.max(LEAST_MEMORY), ..budget.clone() };
+        let is_shared = graph.heads.iter().any(|head| head.gates.len() > 1);
+        for (has_rivals, most) in [(true, MOST_NODES / 40), (false, MOST_NODES)].into_iter().skip(usize::from(!is_shared)) {
+            let mut draft = Draft { has_rivals, ..Draft::new(model, graph) };
+            let root = target.map_or(Lit::FALSE, |target| draft.event(target));
+            let effort = Effort { optimize: true, allowance: Some(STEPS_A_NODE * most as u64) };
+            match Compiled::new(&draft.circuit, &[root], effort, &budget) {
+                Ok(diagram) if diagram.nodes() <= most => {
+                    let Draft { circuit, classes, machines, extras, bags, .. } = draft;
+                    return Ok(Some(Skeleton { diagram, variables: circuit.variables(), classes, machines, extras, bags }));
+                }
+                Ok(_) | Err(Stop::Limit(_)) => {}
+                Err(stop) => return Err(stop),
             }
-            Ok(_) | Err(Stop::Limit(_)) => Ok(None),
-            Err(stop) => Err(stop),
         }
+        Ok(None)
     }
 }
 
 struct Draft<'a> {
     model: &'a Model,
     graph: &'a Influence,
+    /// Whether a spare can be lost to a rival, which is truer but makes the diagram larger.
+    has_rivals: bool,
     circuit: Circuit,
     classes: Vec<Ladder>,
     machines: Vec<Ladder>,
@@ -111,7 +121,7 @@ impl<'a> Draft<'a> {
         let classes = rungs.into_iter().map(|rungs| ladder(rungs.into_iter().collect())).collect();
         let machines = model.machines.iter().map(|machine| ladder((1..machine.states).collect())).collect();
         let (extras, bags, known) = Default::default();
-        Draft { model, graph, circuit, classes, machines, extras, bags, reached, known }
+        Draft { model, graph, has_rivals: false, circuit, classes, machines, extras, bags, reached, known }
     }
 
     fn extra(&mut self, extra: Extra) -> Lit {
@@ -219,6 +229,7 @@ impl<'a> Draft<'a> {
         match self.event(input) {
             failed if primaries.is_empty() || input == primary(gate) => failed,
             _ if primaries.contains(&input) => Lit::TRUE,
+            failed if !self.has_rivals => failed,
             failed => {
                 let (needs, wins) = (self.events(&primaries), self.extra(Extra::Fixed(RIVAL_WINS)));
                 let needed = self.circuit.or(needs);
