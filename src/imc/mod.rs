@@ -28,7 +28,13 @@ use translate::Translation;
 /// The chain of a model, labelled with the truth of `outputs`, of which there is at least one.
 ///
 /// With `absorbing` there is one output, and a stable state in which it is true is never left.
-pub(crate) fn build(model: &Model, outputs: &[NodeId], absorbing: bool, query: &Query, budget: &Budget) -> Solved<Built> {
+pub(crate) fn build(
+    model: &Model,
+    outputs: &[NodeId],
+    absorbing: bool,
+    query: &Query,
+    budget: &Budget,
+) -> Solved<Built> {
     let graph = Influence::new(model, query.semantics);
     refuse::check(model, &graph)?;
     let mut translation = Translation::new(model, &graph, outputs)?;

@@ -16,7 +16,8 @@ pub(super) fn chain(whole: &Part, probes: &[Action], absorbing: bool) -> Labelle
     let (mut labels, mut outcomes) = (Vec::new(), IndexSet::new());
     for state in 0..rows.len() as u32 {
         let (row, mut truths) = (rows.get(state), vec![state == DOOMED; if absorbing { 1 } else { probes.len() }]);
-        for output in row.iter().filter(|step| step.port() != SILENT).filter_map(|step| output_of[step.port() as usize]) {
+        for output in row.iter().filter(|step| step.port() != SILENT).filter_map(|step| output_of[step.port() as usize])
+        {
             truths[output] = true;
         }
         let kind = match row.first().map(|step| step.kind()) {

@@ -30,7 +30,10 @@ pub(super) fn check(model: &Model, graph: &Influence) -> Solved<()> {
         .chain(model.crews.iter().map(|crew| ("the crew", &crew.name)))
         .map(|(kind, name)| (format!("{kind} `{}`", name.text), name.span));
     let bags = model.bags.iter().map(|bag| {
-        (bag.common_cause.as_ref().map_or("a failure bag".into(), |name| format!("the common cause `{name}`")), bag.span)
+        (
+            bag.common_cause.as_ref().map_or("a failure bag".into(), |name| format!("the common cause `{name}`")),
+            bag.span,
+        )
     });
     let cascades = model.cascades.iter().map(|cascade| ("a cascade".into(), cascade.span));
     if let Some((what, span)) = named.chain(bags).chain(cascades).next() {
@@ -69,7 +72,9 @@ fn check_restrictions(model: &Model, semantics: Semantics) -> Solved<()> {
         }
         let message = match (semantics, restriction.rule) {
             (Semantics::Interleaved, Rule::Mutex) if targets().all(|target| target.is_some()) => continue,
-            (Semantics::Interleaved, Rule::Mutex) => "under `interleaved`, `mutex` takes only components and named gates",
+            (Semantics::Interleaved, Rule::Mutex) => {
+                "under `interleaved`, `mutex` takes only components and named gates"
+            }
             (Semantics::Interleaved, Rule::Sequence) => "under `interleaved`, `seq` takes only components",
             _ => "the imc engine cannot forbid the steps beneath a gate in a `seq` or `mutex`",
         };

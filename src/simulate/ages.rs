@@ -77,7 +77,8 @@ impl<'a> Ages<'a> {
                     continue;
                 }
                 // The failures that are added come as often as they would at the typical rate.
-                let factor = if ratio > 1.0 { 1.0 + ((ratio - 1.0) * typical * pace * span / ahead).min(1e200) } else { ratio };
+                let factor =
+                    if ratio > 1.0 { 1.0 + ((ratio - 1.0) * typical * pace * span / ahead).min(1e200) } else { ratio };
                 let endures = random.exponential() / factor;
                 if endures < ahead {
                     let delay = ((age_at(component, spent + endures, age, age + pace * span) - age) / pace).min(span);

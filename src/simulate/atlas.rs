@@ -77,7 +77,14 @@ impl Atlas {
 
     /// A state's turn comes by the chance of the likeliest way to it, times the root of its outlook: the outlook
     /// helps, but must not hide a way to fail that it knows nothing of.
-    fn explore(&mut self, system: &System, outlook: &Outlook, time: f64, extent: Extent, budget: &Budget) -> Solved<()> {
+    fn explore(
+        &mut self,
+        system: &System,
+        outlook: &Outlook,
+        time: f64,
+        extent: Extent,
+        budget: &Budget,
+    ) -> Solved<()> {
         let (horizon, mut walker) = (outlook.horizon(time), Walker::new(&system.stepper, budget));
         let (mut queue, mut best) = (BinaryHeap::new(), Vec::<(f64, f64)>::new());
         let mut arrivals: Vec<(f64, u32)> = self.starts.clone();
@@ -99,7 +106,8 @@ impl Atlas {
                 self.chart(place, system, outlook, &mut walker)?;
                 let edges = self.edges(place).unwrap_or_default();
                 let leaving = edges.iter().map(|edge| edge.rate).sum::<f64>() + time.recip();
-                arrivals.extend(edges.iter().map(|edge| ((reach * edge.rate / leaving).max(f64::MIN_POSITIVE), edge.to)));
+                arrivals
+                    .extend(edges.iter().map(|edge| ((reach * edge.rate / leaving).max(f64::MIN_POSITIVE), edge.to)));
                 budget.tick("charting the likeliest states", self.charted.len() as u64)?;
             }
         }
@@ -125,7 +133,11 @@ impl Atlas {
             if !ends.find(walker, Some(event), system.listing)? {
                 return Ok(());
             }
-            edges.extend(ends.iter().map(|(chance, state)| Edge { rate: rate * chance, to: self.admit(system, state), event }));
+            edges.extend(ends.iter().map(|(chance, state)| Edge {
+                rate: rate * chance,
+                to: self.admit(system, state),
+                event,
+            }));
         }
         self.met_open_order |= ends.met_open_order;
         edges.retain(|edge| edge.rate > 0.0);

@@ -52,7 +52,13 @@ impl<'a> Coins<'a> {
     /// Tosses a coin as if it won with the chance `biased`.
     fn toss(&mut self, chance: Chance, biased: f64) -> bool {
         let won = self.random.unit() < biased;
-        self.weight *= if won { chance.p / biased } else if biased == chance.p { 1.0 } else { chance.q / (1.0 - biased) };
+        self.weight *= if won {
+            chance.p / biased
+        } else if biased == chance.p {
+            1.0
+        } else {
+            chance.q / (1.0 - biased)
+        };
         won
     }
 }
@@ -108,11 +114,30 @@ impl<'a> Opening<'a> {
     /// How far the hope may fall before the prospect is worked out again.
     const STALE: f64 = 0.7;
 
-    pub fn new(coins: Coins<'a>, model: &'a Model, outlook: &'a Outlook<'a>, horizon: &'a Horizon, view: View<'a>) -> Solved<Self> {
+    pub fn new(
+        coins: Coins<'a>,
+        model: &'a Model,
+        outlook: &'a Outlook<'a>,
+        horizon: &'a Horizon,
+        view: View<'a>,
+    ) -> Solved<Self> {
         let prospect = outlook.prospect(view.clone(), horizon)?;
         let draws = view.units.iter().map(|unit| f64::from(unit.undrawn)).sum::<f64>() + view.machines.len() as f64;
         let (hope, caution) = (prospect.hope, 0.2 / (draws + 1.0));
-        Ok(Opening { coins, model, outlook, horizon, prospect, hope, danger: 0.0, view, next_machine: 0, next_class: 0, caution, fault: None })
+        Ok(Opening {
+            coins,
+            model,
+            outlook,
+            horizon,
+            prospect,
+            hope,
+            danger: 0.0,
+            view,
+            next_machine: 0,
+            next_class: 0,
+            caution,
+            fault: None,
+        })
     }
 
     pub fn finish(self) -> Solved<Coins<'a>> {
@@ -131,7 +156,9 @@ impl<'a> Opening<'a> {
     fn class_in_turn(&mut self) -> Option<usize> {
         while let Some(unit) = self.view.units.get_mut(self.next_class) {
             match self.model.components[self.next_class].life {
-                Life::Probability(chance) if chance.complement == 0.0 => unit.failed += std::mem::take(&mut unit.undrawn),
+                Life::Probability(chance) if chance.complement == 0.0 => {
+                    unit.failed += std::mem::take(&mut unit.undrawn)
+                }
                 Life::Probability(chance) if unit.undrawn > 0 && chance.value > 0.0 => return Some(self.next_class),
                 _ => {}
             }
@@ -143,11 +170,14 @@ impl<'a> Opening<'a> {
 
 impl Chooser for Opening<'_> {
     fn draw(&mut self, chances: &[f64]) -> usize {
-        let is_this = |machine: &usize| matches!(&self.model.machines[*machine].start, Start::Drawn(own) if own == chances);
+        let is_this =
+            |machine: &usize| matches!(&self.model.machines[*machine].start, Start::Drawn(own) if own == chances);
         let Some(machine) = (self.next_machine..self.model.machines.len()).find(is_this) else {
             return self.coins.draw(chances);
         };
-        let hope = |state: usize| if state + 1 == chances.len() { 1.0 } else { self.prospect.with_machine(machine, state as u32) };
+        let hope = |state: usize| {
+            if state + 1 == chances.len() { 1.0 } else { self.prospect.with_machine(machine, state as u32) }
+        };
         let mut biased: Vec<f64> = chances.iter().enumerate().map(|(state, chance)| chance * hope(state)).collect();
         let even = self.caution * biased.iter().sum::<f64>() / chances.len() as f64;
         biased.iter_mut().zip(chances).filter(|(_, chance)| **chance > 0.0).for_each(|(biased, _)| *biased += even);

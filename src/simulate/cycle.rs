@@ -87,7 +87,13 @@ pub(super) struct Cycle<'a> {
 
 impl<'a> Cycle<'a> {
     pub fn new(terrain: Terrain<'a>, guide: &'a CycleGuide, budget: &'a Budget) -> Self {
-        Cycle { traveller: Traveller::new(terrain, budget), guide, biased: Vec::new(), hopes: Vec::new(), gains: Vec::new() }
+        Cycle {
+            traveller: Traveller::new(terrain, budget),
+            guide,
+            biased: Vec::new(),
+            hopes: Vec::new(),
+            gains: Vec::new(),
+        }
     }
 
     /// The reward of one cycle, times its weight; infinite if it comes to a state that is never left.
@@ -124,7 +130,9 @@ impl<'a> Cycle<'a> {
             self.gains = prospect.spreading_gains();
         }
         let ahead = |index: usize, edge: &Edge| match edge.to {
-            UNCHARTED => guide.reward.of(worth, worth, stay) + guide.guess(self.hopes.get(index).copied().unwrap_or(0.0)),
+            UNCHARTED => {
+                guide.reward.of(worth, worth, stay) + guide.guess(self.hopes.get(index).copied().unwrap_or(0.0))
+            }
             to => guide.reward.of(worth, atlas.worth(to), stay) + guide.values[to as usize],
         };
         self.biased.clear();

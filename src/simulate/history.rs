@@ -144,7 +144,8 @@ impl<'a> History<'a> {
             None => self.traveller.worth * prospect.hope,
         };
         let decay = (1.0 - sooner / prospect.hope) / (grid.ends[cell + 1] - grid.ends[last]);
-        let stretch = if gains > 0.0 { ((decay + losses) / gains).clamp(MOST_STRETCH.recip(), MOST_STRETCH) } else { 1.0 };
+        let stretch =
+            if gains > 0.0 { ((decay + losses) / gains).clamp(MOST_STRETCH.recip(), MOST_STRETCH) } else { 1.0 };
         let stretched = |change: f64| if change > 0.0 { change * stretch } else { change };
         self.biased.extend(edges.iter().zip(changes).map(|(edge, change)| (edge.rate + stretched(change)).max(0.0)));
         Ok(())
@@ -163,7 +164,8 @@ impl<'a> History<'a> {
     /// The true and the biased rate of all the edges of one lifetime, or of none.
     #[inline]
     fn totals(&self, lifetime: Option<ComponentId>) -> (f64, f64) {
-        let own = self.traveller.edges().iter().zip(&self.biased).filter(|(edge, _)| self.lifetime_of(edge) == lifetime);
+        let own =
+            self.traveller.edges().iter().zip(&self.biased).filter(|(edge, _)| self.lifetime_of(edge) == lifetime);
         own.fold((0.0, 0.0), |(all, biased), (edge, rate)| (all + edge.rate, biased + rate))
     }
 
@@ -212,7 +214,9 @@ impl<'a> History<'a> {
                 *sum = (sum.0 + edge.rate, sum.1 + biased);
             }
         }
-        let bias = |class: ComponentId| sums.get(&class).map(|(rate, biased)| (paces.classes[class.index()].rate, biased / rate));
+        let bias = |class: ComponentId| {
+            sums.get(&class).map(|(rate, biased)| (paces.classes[class.index()].rate, biased / rate))
+        };
         let expiry = self.ages.race(clocks, span, bias, random)?.filter(|expiry| expiry.delay < wait);
         let (exponent, weight) = self.ages.pass(clocks, expiry.map_or(wait.min(span), |it| it.delay), expiry)?;
         self.exponent += exponent;

@@ -19,7 +19,8 @@ struct Script {
 impl Chooser for Script {
     fn draw(&mut self, chances: &[f64]) -> usize {
         if self.played == self.draws.len() {
-            let mut outcomes: Vec<_> = chances.iter().copied().enumerate().filter(|&(_, chance)| chance > 0.0).collect();
+            let mut outcomes: Vec<_> =
+                chances.iter().copied().enumerate().filter(|&(_, chance)| chance > 0.0).collect();
             outcomes.sort_by(|a, b| a.1.total_cmp(&b.1));
             self.draws.push(outcomes);
         }

@@ -97,7 +97,12 @@ impl Session<'_> {
             let margin = if stream.moments.hits > 0 { margins[0] + margins[1] } else { f64::INFINITY };
             match mean {
                 f64::INFINITY => Estimate::exact(mean),
-                _ => Estimate::judged(Figure::estimate(mean, (mean - margin).max(0.0), mean + margin), margins, &[stream], precision),
+                _ => Estimate::judged(
+                    Figure::estimate(mean, (mean - margin).max(0.0), mean + margin),
+                    margins,
+                    &[stream],
+                    precision,
+                ),
             }
         })
     }
@@ -105,7 +110,8 @@ impl Session<'_> {
     pub(super) fn in_the_long_run(&mut self, measure: Measure) -> Solved<Estimate> {
         let (system, model, budget) = (self.system, self.system.model, self.budget);
         let refusal = |why: String, span| {
-            let message = format!("simulation gives {} only for a model that keeps starting afresh, but {why}", measure.name());
+            let message =
+                format!("simulation gives {} only for a model that keeps starting afresh, but {why}", measure.name());
             Stop::unsupported(message, span, "use `--engine ctmc`, or ask for `unavailability` at a late time")
         };
         if let Some((name, why)) = self.obstacle_to_cycles() {
@@ -151,7 +157,8 @@ impl Session<'_> {
     /// The ratio of two mean rewards, which is at most `most`; `None` if a cycle came to a state that is never left.
     fn ratio(&mut self, survey: &Survey, guides: [&CycleGuide; 2], most: f64) -> Solved<Option<Estimate>> {
         let (terrain, budget) = (survey.terrain(), self.budget);
-        let mut streams = guides.map(|guide| self.rounds.stream(guide.expected, move || Cycle::new(terrain, guide, budget)));
+        let mut streams =
+            guides.map(|guide| self.rounds.stream(guide.expected, move || Cycle::new(terrain, guide, budget)));
         let (mut growth, mut has_time) = (1.0, true);
         loop {
             for stream in &mut streams {
@@ -161,7 +168,8 @@ impl Session<'_> {
                 return Ok(None);
             }
             let estimate = self.quotient(&streams, most);
-            let in_vain = streams.iter().any(|stream| stream.moments.hits == 0 && stream.moments.samples >= MOST_IN_VAIN);
+            let in_vain =
+                streams.iter().any(|stream| stream.moments.hits == 0 && stream.moments.samples >= MOST_IN_VAIN);
             if estimate.is_precise() || !has_time || in_vain {
                 return Ok(Some(estimate));
             }
@@ -176,7 +184,8 @@ impl Session<'_> {
             let figure = Figure::estimate(if value.is_nan() { 0.0 } else { value.min(most) }, 0.0, most);
             return Estimate { figure, shortfall: f64::INFINITY };
         }
-        let [a, b] = [above, below].map(|stream| stream.moments.margins(self.confidence).map(|it| it / stream.moments.mean()));
+        let [a, b] =
+            [above, below].map(|stream| stream.moments.margins(self.confidence).map(|it| it / stream.moments.mean()));
         let margins = [a[0].hypot(b[0]), a[1] + b[1]];
         let factor = (margins[0] + margins[1]).exp();
         let figure = Figure::estimate(value.min(most), (value / factor).min(most), (value * factor).min(most));

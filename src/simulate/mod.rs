@@ -121,7 +121,8 @@ impl Estimate {
         let [by_root, by_count] = margins.map(|margin| margin / allowed);
         let root = 0.5 * (by_root + (by_root * by_root + 4.0 * by_count).sqrt());
         let width = if allowed > 0.0 { root * root } else { f64::INFINITY };
-        let normality = streams.iter().map(|stream| stream.moments.samples_for_normality() / stream.moments.samples as f64);
+        let normality =
+            streams.iter().map(|stream| stream.moments.samples_for_normality() / stream.moments.samples as f64);
         let is_empty = streams.iter().any(|stream| stream.moments.hits == 0);
         Estimate { figure, shortfall: if is_empty { f64::INFINITY } else { normality.fold(width, f64::max) } }
     }
@@ -153,7 +154,8 @@ impl Session<'_> {
         loop {
             let has_time = self.rounds.extend(stream, growth, &share)?;
             let estimate = estimate(stream);
-            if estimate.is_precise() || !has_time || stream.moments.hits == 0 && stream.moments.samples >= most_in_vain {
+            if estimate.is_precise() || !has_time || stream.moments.hits == 0 && stream.moments.samples >= most_in_vain
+            {
                 return Ok(estimate);
             }
             growth = 1.1 * estimate.shortfall;

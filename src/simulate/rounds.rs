@@ -50,7 +50,12 @@ impl<'a> Rounds<'a> {
     pub fn stream<'s, S: Sampler + 's>(&mut self, typical: f64, sampler: impl Fn() -> S + Sync + 's) -> Stream<'s> {
         self.streams += 1;
         let scale = if typical.is_normal() { typical } else { 1.0 };
-        Stream { sampler: Box::new(move || Box::new(sampler())), scale, moments: Moments::default(), number: self.streams }
+        Stream {
+            sampler: Box::new(move || Box::new(sampler())),
+            scale,
+            moments: Moments::default(),
+            number: self.streams,
+        }
     }
 
     /// Random numbers for work that is no part of a stream.
@@ -77,10 +82,12 @@ impl<'a> Rounds<'a> {
             (found, sampler.met_open_order())
         };
         let results: Vec<_> = std::thread::scope(|scope| {
-            let others = (1..budget.threads.min(batches as usize)).map(|_| std::thread::Builder::new().spawn_scoped(scope, work));
+            let others = (1..budget.threads.min(batches as usize))
+                .map(|_| std::thread::Builder::new().spawn_scoped(scope, work));
             let others: Vec<_> = others.flatten().collect();
             let own = work();
-            let joined = others.into_iter().map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            let joined =
+                others.into_iter().map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
             joined.chain([own]).collect()
         });
         self.met_open_order |= results.iter().any(|(_, met)| *met);

@@ -51,7 +51,10 @@ impl Moments {
         let samples = self.samples as f64;
         let typical = self.magnitude / self.hits.max(1) as f64;
         let few_samples = 1.0 + 4.0 / samples;
-        [normal_quantile(confidence) * few_samples * (self.variance() / samples).sqrt(), typical * unseen(confidence) / samples]
+        [
+            normal_quantile(confidence) * few_samples * (self.variance() / samples).sqrt(),
+            typical * unseen(confidence) / samples,
+        ]
     }
 }
 

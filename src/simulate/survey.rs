@@ -45,7 +45,9 @@ impl<'a> Survey<'a> {
                 weigh(survey.terrain(), budget).map(|weighed| (survey, weighed))
             });
             match outcome {
-                Err(Stop::Limit(_)) if extent.places > 0 => extent = Extent { places: extent.places / 8, edges: extent.edges / 8 },
+                Err(Stop::Limit(_)) if extent.places > 0 => {
+                    extent = Extent { places: extent.places / 8, edges: extent.edges / 8 }
+                }
                 outcome => return outcome,
             }
         }

@@ -50,7 +50,8 @@ impl<'m> System<'m> {
         let stepper = Stepper::new(model, &outputs, Options { semantics, clocks: true, ..Options::default() })?;
         for component in model.components.iter().filter(|component| is_clock(component)) {
             if hazard(component, 0.0)? > 0.0 {
-                let message = format!("the lifetime of `{}` is a formula that is above 0 at time 0", component.name.text);
+                let message =
+                    format!("the lifetime of `{}` is a formula that is above 0 at time 0", component.name.text);
                 return Err(Stop::unsupported(message, component.name.span, "use `--engine auto` or `bdd`"));
             }
         }
@@ -95,7 +96,8 @@ fn listing(model: &Model, semantics: Semantics) -> Listing {
     }
     let mut struck = vec![false; model.components.len()];
     model.cascades.iter().for_each(|cascade| struck[cascade.target.index()] = true);
-    let ends = model.components.iter().zip(struck).filter(|(_, struck)| *struck).map(|(it, _)| f64::from(it.count) + 1.0);
+    let ends =
+        model.components.iter().zip(struck).filter(|(_, struck)| *struck).map(|(it, _)| f64::from(it.count) + 1.0);
     // Summing up follows every open order as well, of which there are few only with few dependents and spares.
     let dependents: usize = model.dependencies.iter().map(|dependency| dependency.dependents.len()).sum();
     let has_few_orders = dependents + model.spare_gates().count() <= 8

@@ -84,12 +84,14 @@ impl Session<'_> {
             let bustle = bustle(terrain, longest, self.rounds.spare_random(), budget)?;
             let mut sweeper = Sweeper { atlas: terrain.atlas, budget, work: 0 };
             let mut aim = |base: f64| {
-                let table = sweeper.over_time(&guesses(system, &outlook, terrain.atlas, &grid, base)?, &grid, base, bustle)?;
+                let table =
+                    sweeper.over_time(&guesses(system, &outlook, terrain.atlas, &grid, base)?, &grid, base, bustle)?;
                 let seeks_failure = base == 0.0 && system.watch != Watch::Performance;
                 Ok(Aim { guide: Guide { grid: &grid, table, seeks_failure, bustle }, base })
             };
             if system.watch == Watch::Performance {
-                let likeliest = terrain.atlas.starts.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(END, |start| start.1);
+                let likeliest =
+                    terrain.atlas.starts.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(END, |start| start.1);
                 return Ok(vec![aim(terrain.atlas.worth(likeliest))?]);
             }
             // Where failure is the rule, it is survival that must be sought.
@@ -108,7 +110,14 @@ impl Session<'_> {
         Ok(estimates)
     }
 
-    fn at_time(&mut self, terrain: Terrain, aim: &Aim, reading: Reading, time: f64, share: &Budget) -> Solved<Estimate> {
+    fn at_time(
+        &mut self,
+        terrain: Terrain,
+        aim: &Aim,
+        reading: Reading,
+        time: f64,
+        share: &Budget,
+    ) -> Solved<Estimate> {
         let (atlas, base, budget) = (terrain.atlas, aim.base, self.budget);
         let read = |base: f64, gap: f64| if reading.is_complement { (1.0 - base) - gap } else { base + gap };
         let typical = expected(terrain, &aim.guide, time)?;
@@ -122,11 +131,17 @@ impl Session<'_> {
             _ => {}
         }
         let sampler = |guide| {
-            move || Timed { history: History::new(terrain, guide, budget), time, base, is_averaged: reading.is_averaged }
+            move || Timed {
+                history: History::new(terrain, guide, budget),
+                time,
+                base,
+                is_averaged: reading.is_averaged,
+            }
         };
         let range = self.range();
         let figure = |mean: f64, [below, above]: [f64; 2]| {
-            let [value, one, other] = [mean, mean - below, mean + above].map(|gap| read(base, gap).clamp(range[0], range[1]));
+            let [value, one, other] =
+                [mean, mean - below, mean + above].map(|gap| read(base, gap).clamp(range[0], range[1]));
             Figure::estimate(value, one.min(other), one.max(other))
         };
         let (confidence, precision) = (self.confidence, self.precision);

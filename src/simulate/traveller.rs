@@ -87,7 +87,13 @@ impl<'a> Traveller<'a> {
             ref starts => {
                 let value = |place: u32| values.map_or(1.0, |values| values[place as usize]);
                 let mean: f64 = starts.iter().map(|&(chance, place)| chance * value(place)).sum();
-                let even = if values.is_none() { 0.0 } else if mean > 0.0 { 0.05 * mean / starts.len() as f64 } else { 1.0 };
+                let even = if values.is_none() {
+                    0.0
+                } else if mean > 0.0 {
+                    0.05 * mean / starts.len() as f64
+                } else {
+                    1.0
+                };
                 let biased: Vec<f64> = starts.iter().map(|&(chance, place)| chance * value(place) + even).collect();
                 let total = biased.iter().sum();
                 let picked = random.pick(&biased, total);
@@ -95,7 +101,11 @@ impl<'a> Traveller<'a> {
                 return self.arrive(starts[picked].1);
             }
         }
-        let mut coins = Coins::new(random, outlook.spreading_chances(), horizon.map(|_| Bias { hope: 1.0, gains: &[], boldness: 0.5 }));
+        let mut coins = Coins::new(
+            random,
+            outlook.spreading_chances(),
+            horizon.map(|_| Bias { hope: 1.0, gains: &[], boldness: 0.5 }),
+        );
         let fate = match horizon {
             None => self.walker.sample_start(&mut coins)?,
             Some(horizon) => {

@@ -56,7 +56,12 @@ pub(super) struct Sweeper<'a> {
 }
 
 impl Sweeper<'_> {
-    pub fn settle(&mut self, values: &mut [f64], tolerance: f64, rule: impl Fn(u32, &[Edge], &[f64]) -> f64) -> Solved<()> {
+    pub fn settle(
+        &mut self,
+        values: &mut [f64],
+        tolerance: f64,
+        rule: impl Fn(u32, &[Edge], &[f64]) -> f64,
+    ) -> Solved<()> {
         loop {
             let mut is_settled = true;
             for &place in self.atlas.charted.iter().rev() {
@@ -86,7 +91,9 @@ impl Sweeper<'_> {
             let (before, width) = (table.last().unwrap_or(&at_end), grid.ends[cell + 1] - grid.ends[cell]);
             let mut values = before.clone();
             if let [.., earlier, _] = &table[..] {
-                let grown = |(value, &earlier): (&mut f64, &f64)| *value *= if earlier > 0.0 { (*value / earlier).min(4.0) } else { 1.0 };
+                let grown = |(value, &earlier): (&mut f64, &f64)| {
+                    *value *= if earlier > 0.0 { (*value / earlier).min(4.0) } else { 1.0 }
+                };
                 values.iter_mut().zip(earlier).for_each(grown);
             }
             let (knot, last) = (cell / STRIDE, grid.cells() - 1);
@@ -109,12 +116,20 @@ impl Sweeper<'_> {
 }
 
 /// For each place of the frontier, the logarithm of a guess at every [`STRIDE`]th cell and at the last.
-pub(super) fn guesses(system: &System, outlook: &Outlook, atlas: &Atlas, grid: &Grid, base: f64) -> Solved<Vec<Vec<f64>>> {
+pub(super) fn guesses(
+    system: &System,
+    outlook: &Outlook,
+    atlas: &Atlas,
+    grid: &Grid,
+    base: f64,
+) -> Solved<Vec<Vec<f64>>> {
     let knots = (0..=grid.cells().div_ceil(STRIDE)).map(|knot| &grid.horizons[(knot * STRIDE).min(grid.cells() - 1)]);
     let of_place = |place: u32| {
         let view = View::of(system, atlas.state(place));
         let guess = |horizon| match system.watch {
-            Watch::Performance => Ok((atlas.worth(place) - base).abs() + 0.01 * if base == 0.0 { 1.0 } else { base.abs() }),
+            Watch::Performance => {
+                Ok((atlas.worth(place) - base).abs() + 0.01 * if base == 0.0 { 1.0 } else { base.abs() })
+            }
             _ if base == 0.0 => outlook.hope(&view, horizon),
             _ => outlook.hope(&view, horizon).map(|hope| 1.0 - 0.99 * hope),
         };

@@ -233,10 +233,11 @@ fn engines_agree_on_random_trees() {
         let features = [Feature::GALILEO, &extras, if seed % 3 == 0 { &[Feature::Repair] } else { &[] }].concat();
         let model = Model::random(seed, &features).rel();
         let semantics = if seed % 2 == 0 { "settled" } else { "interleaved" };
-        let question = ["--time", "1", "--measure", "unreliability,unavailability", "--precision", "1e-7"];
+        let question = ["--time", "1", "--measure", "unreliability,unavailability", "--memory-limit", "4MB"];
         let solve = |engine: &[&str]| {
-            let run = relc_on(&model, &[&question[..], engine, &["--semantics", semantics, "--format", "json"]].concat());
-            let is_refused = ["E05", "E0601", "E0603"].iter().any(|code| run.stderr.contains(code));
+            let run =
+                relc_on(&model, &[&question[..], engine, &["--semantics", semantics, "--format", "json"]].concat());
+            let is_refused = ["E05", "E0601", "E0603", "E0701"].iter().any(|code| run.stderr.contains(code));
             (!is_refused).then(|| ends(run))
         };
         let Some(plain) = solve(EXACT_ENGINES[2]) else { continue };

@@ -43,12 +43,17 @@ fn integral(end: f64, function: impl Fn(f64) -> f64) -> f64 {
 
 fn weibull(shape: f64, scale: f64) -> (impl Fn(f64) -> f64, impl Fn(f64) -> f64) {
     let hazard = move |age: f64| (age / scale).powf(shape);
-    (move |age| -(-hazard(age)).exp_m1(), move |age: f64| shape / scale * (age / scale).powf(shape - 1.0) * (-hazard(age)).exp())
+    (
+        move |age| -(-hazard(age)).exp_m1(),
+        move |age: f64| shape / scale * (age / scale).powf(shape - 1.0) * (-hazard(age)).exp(),
+    )
 }
 
 #[test]
 fn rare_events_of_the_examples() {
-    for (model, exact) in [("quadruplex", 6.582625326e-11), ("cascade_stiff", 1.361366958e-12), ("double_ring", 1.1217625e-3)] {
+    for (model, exact) in
+        [("quadruplex", 6.582625326e-11), ("cascade_stiff", 1.361366958e-12), ("double_ring", 1.1217625e-3)]
+    {
         let path = format!("examples/{model}.rel");
         let output = relc(&[&[&path[..], "--format", "json"], &SURE[..]].concat()).json();
         assert!(encloses(&output["results"][0], exact), "{model}: {output}");
@@ -57,7 +62,9 @@ fn rare_events_of_the_examples() {
 
 #[test]
 fn every_timed_measure() {
-    for measure in ["unreliability", "reliability", "unavailability", "availability", "uncovered", "interval-unavailability"] {
+    for measure in
+        ["unreliability", "reliability", "unavailability", "availability", "uncovered", "interval-unavailability"]
+    {
         agrees(STANDBY, &["--time", "500", "--measure", measure]);
     }
     let worn = "component A { count = 3; rate = 1/h; } top T = working(A) == 0; performance P = working(A) - 2;";
@@ -71,7 +78,10 @@ fn long_run_measures() {
         agrees(WORKSHOP, &["--measure", measure]);
     }
     agrees(STANDBY, &["--measure", "mttf"]);
-    agrees("component A { rate = 1/h; } component B { lifetime = erlang(3, 1/h); } top T = A and B;", &["--measure", "mttf"]);
+    agrees(
+        "component A { rate = 1/h; } component B { lifetime = erlang(3, 1/h); } top T = A and B;",
+        &["--measure", "mttf"],
+    );
     let steady = ["--engine", "simulate", "--measure", "steady-unavailability"];
     relc_on(STANDBY, &steady).exits(1).says("`A` can fail uncovered");
     relc_on("component A { rate = 1/h; } top T = A;", &steady).exits(1).says("`A` is never repaired");
@@ -87,7 +97,8 @@ fn weibull_lifetimes_under_dynamic_gates() {
         // The spare keeps the age that it has gathered while dormant.
         let exact = integral(5.0, |first| density(first) * failed(dormancy * first + 5.0 - first));
         estimates(&model(dormancy, "spare(U[*])"), &["--time", "5"], exact);
-        let class = format!("component U {{ count = 2; active = 1; lifetime = weibull(2, 1000 h); dormancy = {dormancy}; }}");
+        let class =
+            format!("component U {{ count = 2; active = 1; lifetime = weibull(2, 1000 h); dormancy = {dormancy}; }}");
         estimates(&format!("{class} top T = working(U) == 0;"), &["--time", "5"], exact);
     }
     estimates(&model(1.0, "pand(U[*])"), &["--time", "5"], failed(5.0).powi(2) / 2.0);
@@ -98,7 +109,11 @@ fn weibull_lifetimes_under_dynamic_gates() {
 fn lognormal_lifetimes_and_renewal() {
     let unit = "lifetime = lognormal(100 h, 0.8);";
     let alone = value(&format!("component A {{ {unit} }} top T = A;"), &["--time", "5"]);
-    estimates(&format!("component U[i in 1..3] {{ {unit} }} top T = pand(U[*]);"), &["--time", "5"], alone.powi(3) / 6.0);
+    estimates(
+        &format!("component U[i in 1..3] {{ {unit} }} top T = pand(U[*]);"),
+        &["--time", "5"],
+        alone.powi(3) / 6.0,
+    );
     let mean = 100.0 * 0.32_f64.exp();
     let renewed = format!("component A {{ {unit} repair = 0.1/h; }} top T = A;");
     estimates(&renewed, &["--time", "1500", "--measure", "unavailability"], 10.0 / (10.0 + mean));
@@ -128,7 +143,8 @@ fn intervals_cover_as_often_as_they_claim() {
         (wearing, ["--time", "1"], weibull(3.0, 100.0).0(1.0).powi(2) / 2.0),
     ] {
         let covers = |seed: &u32| {
-            let how = ["--engine", "simulate", "--confidence", "0.8", "--precision", "0.02", "--seed", &seed.to_string()];
+            let how =
+                ["--engine", "simulate", "--confidence", "0.8", "--precision", "0.02", "--seed", &seed.to_string()];
             encloses(&results(model, &[&question[..], &how].concat())[0], exact)
         };
         // Three standard deviations below 80 in 100.
@@ -139,7 +155,9 @@ fn intervals_cover_as_often_as_they_claim() {
 
 #[test]
 fn threads_change_nothing_and_seeds_do() {
-    let run = |threads, seed| results(WORKSHOP, &["--engine", "simulate", "--time", "10,100", "--threads", threads, "--seed", seed]);
+    let run = |threads, seed| {
+        results(WORKSHOP, &["--engine", "simulate", "--time", "10,100", "--threads", threads, "--seed", seed])
+    };
     assert_eq!(run("1", "7"), run("3", "7"));
     assert_ne!(run("1", "7"), run("1", "8"));
 }
@@ -147,7 +165,8 @@ fn threads_change_nothing_and_seeds_do() {
 #[test]
 fn an_open_order_is_named() {
     let model = "component X { rate = 1/h; } component A { } component B { } fdep X -> A, B; top T = pand(A, B);";
-    let run = relc_on(model, &["--engine", "simulate", "--time", "1", "--format", "json"]).says("order of their declarations");
+    let run = relc_on(model, &["--engine", "simulate", "--time", "1", "--format", "json"])
+        .says("order of their declarations");
     assert!(encloses(&run.json()["results"][0], -(-1.0_f64).exp_m1()));
 }
 
@@ -163,7 +182,18 @@ fn seeing_no_failure_gives_an_upper_bound() {
 
 #[test]
 fn running_out_of_time_gives_the_interval_so_far() {
-    let how = ["--engine", "simulate", "--time", "100", "--precision", "1e-7", "--time-limit", "1s", "--confidence", "0.999999999"];
+    let how = [
+        "--engine",
+        "simulate",
+        "--time",
+        "100",
+        "--precision",
+        "1e-7",
+        "--time-limit",
+        "1s",
+        "--confidence",
+        "0.999999999",
+    ];
     let run = relc_on(STANDBY, &[&how[..], &["--format", "json"]].concat()).exits(3).says("E0702");
     let output: Value = serde_json::from_str(&run.stdout).unwrap();
     assert!(encloses(&output["results"][0], value(STANDBY, &["--time", "100"])), "{output}");

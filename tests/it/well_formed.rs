@@ -2,7 +2,8 @@
 
 use crate::support::{Scratch, relc, relc_on, root};
 
-const UNITS: &str = "component A { rate = 1/h; }\ncomponent B { rate = 1/h; }\ncomponent C { rate = 1/h; dormancy = 0; }\n";
+const UNITS: &str =
+    "component A { rate = 1/h; }\ncomponent B { rate = 1/h; }\ncomponent C { rate = 1/h; dormancy = 0; }\n";
 
 #[track_caller]
 fn shows(name: &str, status: i32, declarations: &str) {

@@ -31,7 +31,8 @@ pub(super) fn quotient(
 ) -> Solved<Option<Automaton>> {
     loop {
         let Some(order) = successors_first(&automaton.rows) else { return Ok(None) };
-        let mut refiner = Refiner { rows: &automaton.rows, inputs, likeness, order, blocks: vec![0; automaton.rows.len()], weights };
+        let mut refiner =
+            Refiner { rows: &automaton.rows, inputs, likeness, order, blocks: vec![0; automaton.rows.len()], weights };
         let mut count = 1;
         while let Some(more) = Some(refiner.split(budget)?).filter(|&more| more > count) {
             count = more;
@@ -53,7 +54,8 @@ fn successors_first(rows: &Rows<Move>) -> Option<Vec<u32>> {
             path.push((root, 0));
         }
         while let Some((state, next)) = path.pop() {
-            let Some(step) = rows.get(state).get(next).filter(|step| matches!(step.kind(), Kind::Chance | Kind::Urgent))
+            let Some(step) =
+                rows.get(state).get(next).filter(|step| matches!(step.kind(), Kind::Chance | Kind::Urgent))
             else {
                 placed[state as usize] = true;
                 order.push(state);

@@ -166,7 +166,9 @@ impl<'a> Translation<'a> {
     /// The wires of the dependencies on a target.
     fn forcing(&self, target: Target) -> Vec<[Wire; 2]> {
         let needs = self.graph.needs_of(Element::of(self.model, target));
-        needs.filter_map(|need| if let Element::Dependency(index) = need { Some(self.acting[index]) } else { None }).collect()
+        needs
+            .filter_map(|need| if let Element::Dependency(index) = need { Some(self.acting[index]) } else { None })
+            .collect()
     }
 
     /// Appends `wires` to an element's inputs, and gives a count that is positive while one has its truth.

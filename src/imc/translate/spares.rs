@@ -82,7 +82,8 @@ impl Translation<'_> {
             inputs.push((self.wire(candidate), SpareInput::Failed(place)));
             for users in if place == 0 { Vec::new() } else { self.users(self.graph.head_index[&candidate]) } {
                 own.extend((users.home == home).then_some(Some(users.wire)));
-                inputs.extend((users.home != home || users.gates > 1).then_some((users.wire, SpareInput::Taken(place))));
+                inputs
+                    .extend((users.home != home || users.gates > 1).then_some((users.wire, SpareInput::Taken(place))));
             }
         }
         if let Some(module) = home.filter(|_| self.claims_late()) {
@@ -92,7 +93,8 @@ impl Translation<'_> {
         let spare = Spare { inputs, initial, is_final: !self.trends.of(gate).falls };
         let mut outputs = self.network.driving(self.wire(gate));
         outputs.extend(spare.claims().map(|(from, to)| {
-            let changes = [(from, false), (to, true)].into_iter().filter_map(|(place, truth)| Some((own[place]?, truth)));
+            let changes =
+                [(from, false), (to, true)].into_iter().filter_map(|(place, truth)| Some((own[place]?, truth)));
             (from != to).then(|| self.network.action(changes.collect()))?
         }));
         self.network.add(spare, wires, outputs, self.model[gate].span);

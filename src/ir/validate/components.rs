@@ -35,7 +35,9 @@ fn can_fail(model: &Model, graph: &Influence, class: ComponentId) -> bool {
 fn warn(model: &Model, classes: &[ComponentId], code: &'static Code, says: [&str; 2], why: &str) -> Vec<Diagnostic> {
     let names = classes.iter().map(|&class| &model[class].name);
     if classes.len() <= SHOWN {
-        return names.map(|name| Diagnostic::new(code, format!("`{}` {}", name.text, says[0])).at(name.span, why)).collect();
+        return names
+            .map(|name| Diagnostic::new(code, format!("`{}` {}", name.text, says[0])).at(name.span, why))
+            .collect();
     }
     let listed: Vec<String> = names.take(SHOWN).map(|name| format!("`{}`", name.text)).collect();
     let message = format!("{} and {} more {}", listed.join(", "), classes.len() - SHOWN, says[1]);

@@ -101,7 +101,8 @@ fn restricted_cascades(model: &Model, graph: &Influence) -> Vec<Diagnostic> {
     let mut reported = FxHashSet::default();
     let faults = model.cascades.iter().filter(|cascade| cascade.chance.value > 0.0).filter_map(|cascade| {
         let restriction = restricted_at[graph.index(Element::Component(cascade.target))]?;
-        let message = format!("a cascade reaches `{}`, on which a restriction depends", model[cascade.target].name.text);
+        let message =
+            format!("a cascade reaches `{}`, on which a restriction depends", model[cascade.target].name.text);
         let fault = Diagnostic::new(&structure::RESTRICTED_CASCADE, message).at(cascade.span, "the cascade");
         Some(fault.at(restriction, "the restriction").help("use `fdep … with`, whose dependent waits for its turn"))
     });

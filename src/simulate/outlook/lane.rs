@@ -55,7 +55,8 @@ impl Lane {
         };
         lane.classes = paces.classes.iter().map(|pace| [lane.falls(pace, 0), stays(pace)]).collect();
         let machines = model.machines.iter().zip(&paces.moves);
-        lane.machines = machines.map(|(machine, rates)| transient(machine, rates, time, reach == Reach::Burst)).collect();
+        lane.machines =
+            machines.map(|(machine, rates)| transient(machine, rates, time, reach == Reach::Burst)).collect();
         lane
     }
 
@@ -86,7 +87,14 @@ impl Lane {
 
     /// Gives `set` each variable of a class's ladder with its chance.
     #[inline]
-    pub fn class(&self, (model, paces): (&Model, &Paces), class: usize, ladder: &Ladder, unit: Unit, set: impl FnMut(usize, Chance)) {
+    pub fn class(
+        &self,
+        (model, paces): (&Model, &Paces),
+        class: usize,
+        ladder: &Ladder,
+        unit: Unit,
+        set: impl FnMut(usize, Chance),
+    ) {
         let ([falls, drawn], count) = (self.unit_chances(model, paces, class, unit), model.components[class].count);
         let stays = self.classes[class][1];
         let down = stays + (1.0 - stays) * falls;
@@ -96,7 +104,8 @@ impl Lane {
         }
         let working = count - unit.failed;
         let each = falls + (drawn - falls) * f64::from(unit.undrawn) / f64::from(working.max(1));
-        let [old, new] = [(unit.failed, down), (working, each)].map(|(units, p)| Chance { p, q: 1.0 - p }.binomial(units));
+        let [old, new] =
+            [(unit.failed, down), (working, each)].map(|(units, p)| Chance { p, q: 1.0 - p }.binomial(units));
         let more = tails(new);
         let at_least = |least: usize| {
             let with = |(old, chance): (usize, &f64)| chance * more.get(least.saturating_sub(old)).unwrap_or(&0.0);
@@ -116,14 +125,28 @@ impl Lane {
         }
     }
 
-    pub fn machine(&self, model: &Model, machine: usize, ladder: &Ladder, state: Option<u32>, set: impl FnMut(usize, Chance)) {
+    pub fn machine(
+        &self,
+        model: &Model,
+        machine: usize,
+        ladder: &Ladder,
+        state: Option<u32>,
+        set: impl FnMut(usize, Chance),
+    ) {
         let mut chances = self.machine_states(model, machine, state);
         chances.pop();
         // Low states are the rare ones, so their chances are summed and not taken from 1.
         let (tails, mut set) = (tails(chances.clone()), set);
         for (rung, variable) in (0..ladder.rungs.len()).zip(ladder.first..) {
             let (stops, goes) = (chances[rung], tails[rung + 1]);
-            set(variable, if stops + goes > 0.0 { Chance { p: goes / tails[rung], q: stops / tails[rung] } } else { Chance::NEVER });
+            set(
+                variable,
+                if stops + goes > 0.0 {
+                    Chance { p: goes / tails[rung], q: stops / tails[rung] }
+                } else {
+                    Chance::NEVER
+                },
+            );
         }
     }
 
@@ -143,8 +166,10 @@ impl Lane {
                 let inputs = model.op(gate).inputs();
                 let is_spoilt = match model.op(gate) {
                     Op::Por { .. } => inputs.iter().any(|&input| is_true(input)),
-                    _ => inputs.last().is_some_and(|&last| is_true(last))
-                        || inputs.windows(2).any(|pair| !is_true(pair[0]) && is_true(pair[1])),
+                    _ => {
+                        inputs.last().is_some_and(|&last| is_true(last))
+                            || inputs.windows(2).any(|pair| !is_true(pair[0]) && is_true(pair[1]))
+                    }
                 };
                 match paces.repairs {
                     None if is_spoilt => 0.0,

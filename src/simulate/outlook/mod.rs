@@ -109,7 +109,10 @@ impl<'a> Outlook<'a> {
         for (machine, ladder) in skeleton.machines.iter().enumerate() {
             lane.machine(model, machine, ladder, view.machines[machine], &mut set);
         }
-        skeleton.extras.iter().for_each(|&(variable, extra)| set(variable, lane.extra(model, &self.paces, extra, view)));
+        skeleton
+            .extras
+            .iter()
+            .for_each(|&(variable, extra)| set(variable, lane.extra(model, &self.paces, extra, view)));
         chances
     }
 
@@ -202,7 +205,9 @@ impl Prospect<'_> {
     pub fn with_class(&self, class: usize, unit: Unit) -> f64 {
         let context = (self.outlook.system.model, &self.outlook.paces);
         match self.outlook.skeleton {
-            Some(_) => self.changing(|skeleton, lane, set| lane.class(context, class, &skeleton.classes[class], unit, set)),
+            Some(_) => {
+                self.changing(|skeleton, lane, set| lane.class(context, class, &skeleton.classes[class], unit, set))
+            }
             None if unit.failed == self.view.units[class].failed => self.hope,
             None if unit.failed > self.view.units[class].failed => self.hope.powf(0.6),
             None => self.hope.powf(1.5),
@@ -222,7 +227,9 @@ impl Prospect<'_> {
             let failed: u32 = members.clone().map(|member| self.view.units[member].failed).sum();
             let mean = members.map(|it| outlook.failures(it, self.view.units[it], self.horizon.time)[1]).sum();
             let later = outlook.paces.groups[group].iter().skip(failed as usize).zip(0..);
-            later.map(|(uncovered, more)| uncovered * if more > 0 { poisson_tail(mean, more) } else { 1.0 }).sum::<f64>()
+            later
+                .map(|(uncovered, more)| uncovered * if more > 0 { poisson_tail(mean, more) } else { 1.0 })
+                .sum::<f64>()
         };
         outlook.paces.classes[class].uncovered + outlook.groups[class].iter().map(of_group).sum::<f64>()
     }
@@ -282,7 +289,8 @@ impl Prospect<'_> {
             Event::Move { machine, to: Some(to) } => self.with_machine(machine.index(), to),
             Event::Move { to: None, .. } => 1.0,
             Event::Bag(bag) => {
-                let each = model.bags[bag as usize].units.iter().map(|&(class, more)| self.after_losing(class.index(), more));
+                let each =
+                    model.bags[bag as usize].units.iter().map(|&(class, more)| self.after_losing(class.index(), more));
                 let together = self.changing(|skeleton, _, set| {
                     skeleton.bags.get(&(bag as usize)).inspect(|&&variable| set(variable, Chance::CERTAIN));
                 });

@@ -39,11 +39,16 @@ impl Paces {
             None => (1.0 - intervals.of(coverage).low).clamp(f64::MIN_POSITIVE, DOUBTFUL_COVERAGE),
         };
         let groups = model.coverage_groups.iter();
-        let groups = groups.map(|group| group.coverage.iter().map(|&it| shortfall(&mut intervals, it)).collect()).collect();
-        let uncovered: Vec<f64> =
-            model.components.iter().map(|class| class.coverage.map_or(0.0, |it| shortfall(&mut intervals, it))).collect();
+        let groups =
+            groups.map(|group| group.coverage.iter().map(|&it| shortfall(&mut intervals, it)).collect()).collect();
+        let uncovered: Vec<f64> = model
+            .components
+            .iter()
+            .map(|class| class.coverage.map_or(0.0, |it| shortfall(&mut intervals, it)))
+            .collect();
         let unknown = if horizon.is_finite() { horizon.recip() } else { 1.0 };
-        let mut highest = |rate: NodeId| Some(intervals.of(rate).high).filter(|it| it.is_finite()).unwrap_or(unknown).max(0.0);
+        let mut highest =
+            |rate: NodeId| Some(intervals.of(rate).high).filter(|it| it.is_finite()).unwrap_or(unknown).max(0.0);
         let mut classes = Vec::new();
         for (class, uncovered) in model.components.iter().zip(uncovered) {
             let (phases, rate) = match &class.life {
@@ -53,7 +58,13 @@ impl Paces {
                 _ if is_clock(class) => (1, mean_hazard(class, horizon)?),
                 _ => (1, 0.0),
             };
-            classes.push(ClassPace { phases, rate, struck: 0.0, repair: class.repair.map_or(0.0, &mut highest), uncovered });
+            classes.push(ClassPace {
+                phases,
+                rate,
+                struck: 0.0,
+                repair: class.repair.map_or(0.0, &mut highest),
+                uncovered,
+            });
         }
         let bags: Vec<f64> = model.bags.iter().map(|bag| highest(bag.rate)).collect();
         let moves = model.machines.iter().map(|it| it.moves.iter().map(|step| highest(step.rate)).collect()).collect();

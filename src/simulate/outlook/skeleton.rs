@@ -63,14 +63,23 @@ impl Skeleton {
     pub fn new(model: &Model, graph: &Influence, target: Option<NodeId>, budget: &Budget) -> Solved<Option<Self>> {
         let budget = Budget { memory: budget.memory.max(LEAST_MEMORY), ..budget.clone() };
         let is_shared = graph.heads.iter().any(|head| head.gates.len() > 1);
-        for (has_rivals, most) in [(true, MOST_NODES / 40), (false, MOST_NODES)].into_iter().skip(usize::from(!is_shared)) {
+        for (has_rivals, most) in
+            [(true, MOST_NODES / 40), (false, MOST_NODES)].into_iter().skip(usize::from(!is_shared))
+        {
             let mut draft = Draft { has_rivals, ..Draft::new(model, graph) };
             let root = target.map_or(Lit::FALSE, |target| draft.event(target));
-            let effort = Effort { optimize: true, allowance: Some(STEPS_A_NODE * most as u64) };
+            let effort = Effort { optimize: true, allowance: Some(STEPS_A_NODE * most as u64), evaluations: 1000 };
             match Compiled::new(&draft.circuit, &[root], effort, &budget) {
                 Ok(diagram) if diagram.nodes() <= most => {
                     let Draft { circuit, classes, machines, extras, bags, .. } = draft;
-                    return Ok(Some(Skeleton { diagram, variables: circuit.variables(), classes, machines, extras, bags }));
+                    return Ok(Some(Skeleton {
+                        diagram,
+                        variables: circuit.variables(),
+                        classes,
+                        machines,
+                        extras,
+                        bags,
+                    }));
                 }
                 Ok(_) | Err(Stop::Limit(_)) => {}
                 Err(stop) => return Err(stop),
@@ -162,13 +171,16 @@ impl<'a> Draft<'a> {
                 return self.circuit.at_least(*least as usize, inputs);
             }
             Op::Xor(inputs) => return self.events(inputs).into_iter().fold(Lit::FALSE, |a, b| self.circuit.xor(a, b)),
-            Op::InState(machine, states) => (states.iter().map(|&state| self.in_state(*machine, state)).collect(), false),
+            Op::InState(machine, states) => {
+                (states.iter().map(|&state| self.in_state(*machine, state)).collect(), false)
+            }
             Op::All(inputs) => (self.events(inputs), true),
             Op::Pand { inputs, .. } => ([self.events(inputs), vec![self.extra(Extra::InOrder(node))]].concat(), true),
             Op::Por { inputs, .. } => (vec![self.event(inputs[0]), self.extra(Extra::InOrder(node))], true),
             Op::Spare(inputs) => {
                 let gone: Vec<Lit> = inputs.iter().map(|&input| self.unavailable(input, node)).collect();
-                let is_shared = inputs.iter().any(|input| self.graph.heads[self.graph.head_index[input]].gates.len() > 1);
+                let is_shared =
+                    inputs.iter().any(|input| self.graph.heads[self.graph.head_index[input]].gates.len() > 1);
                 let already = if is_shared { self.extra(Extra::Already(node)) } else { Lit::FALSE };
                 (vec![self.circuit.and(gone), already], false)
             }
@@ -245,7 +257,9 @@ impl<'a> Draft<'a> {
         for (term, weight) in written {
             let literals = match *self.model.op(term) {
                 Op::FailedUnits(class) if self.model[class].count > MOST_COUNTED => return None,
-                Op::FailedUnits(class) => (1..=self.model[class].count).map(|least| self.failed(class, least)).collect(),
+                Op::FailedUnits(class) => {
+                    (1..=self.model[class].count).map(|least| self.failed(class, least)).collect()
+                }
                 Op::Level(machine) => {
                     let ladder = &self.machines[machine.index()];
                     [&[Lit::TRUE], &self.reached[ladder.first..][..ladder.rungs.len()]].concat()
@@ -256,7 +270,8 @@ impl<'a> Draft<'a> {
             terms.extend(literals.into_iter().map(|it| (if weight < 0 { !it } else { it }, weight.unsigned_abs())));
         }
         let most = Some(terms.iter().map(|term| term.1).sum()).filter(|&most| most <= MOST_SUMMED)?;
-        let cases: Vec<_> = (0..=most).map(|sum| (sum, Lit::constant(relation.holds(sum as f64 + constant, 0.0)))).collect();
+        let cases: Vec<_> =
+            (0..=most).map(|sum| (sum, Lit::constant(relation.holds(sum as f64 + constant, 0.0)))).collect();
         Some(self.circuit.tally(&terms, &cases))
     }
 }
