@@ -68,7 +68,7 @@ impl Skeleton {
         {
             let mut draft = Draft { has_rivals, ..Draft::new(model, graph) };
             let root = target.map_or(Lit::FALSE, |target| draft.event(target));
-            let effort = Effort { optimize: true, allowance: Some(STEPS_A_NODE * most as u64), evaluations: 1000 };
+            let effort = Effort { optimize: true, allowance: Some(STEPS_A_NODE * most as u64), evaluations: None };
             match Compiled::new(&draft.circuit, &[root], effort, &budget) {
                 Ok(diagram) if diagram.nodes() <= most => {
                     let Draft { circuit, classes, machines, extras, bags, .. } = draft;
