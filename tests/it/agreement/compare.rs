@@ -245,7 +245,7 @@ impl Case<'_> {
                 if error.kind == ErrorKind::Model && !may_not_settle {
                     return Err((message.code.into(), message.to_string()));
                 }
-                if way == WAYS[0] {
+                if way == WAYS[0] && self.graph.is_ok() {
                     tally.count(format!("refusals by the planner: {} {}", measure.name(), message.code));
                 }
                 Ok(None)
@@ -285,9 +285,12 @@ fn read(answer: &Answer, hours: f64) -> Found {
     let range = match answer.measure {
         Measure::Mttf | Measure::MeanDownTime => [figure.lower / hours, figure.upper / hours],
         Measure::FailureFrequency => [figure.lower * hours, figure.upper * hours],
-        Measure::Importance => {
-            sum(answer.importance().iter().filter(|row| row.probability > 0.0).map(|row| row.birnbaum).collect())
-        }
+        Measure::Importance => sum(answer
+            .importance()
+            .iter()
+            .filter(|row| row.probability > 0.0 && row.probability < 1.0)
+            .map(|row| row.birnbaum)
+            .collect()),
         Measure::Griffith => sum(answer.griffith().iter().map(|row| row.griffith).collect()),
         _ => [figure.lower, figure.upper],
     };

@@ -58,3 +58,12 @@ fn write_galileo_trees() {
         std::fs::write(folder.join(format!("{seed}.dft")), text).unwrap();
     }
 }
+
+/// Once a last spare had failed, an input that had been forgotten looked free again.
+#[test]
+fn a_spare_gate_does_not_return_to_an_input_that_it_has_passed() {
+    let model = "component A[i in 1..3] { rate = 1/h; } top T = spare(First, Second, A[3]);
+        gate First = any(A[1]); gate Second = spare(A[2]);";
+    let found = crate::support::value(model, &["--time", "1", "--semantics", "interleaved", "--engine", "ctmc"]);
+    crate::support::assert_close(found, (1.0 - f64::exp(-1.0)).powi(3), 1e-9);
+}
