@@ -30,12 +30,7 @@ impl SpareGate {
 
     /// What it should use under `interleaved`, where a dormant gate holds no spare.
     pub(super) fn late_claim(&self, state: &[u64]) -> u32 {
-        match (self.first_usable(state), self.uses.get(state)) {
-            // From 0 it would look again at the inputs that it has passed, which may have been forgotten.
-            (0, last @ 2..) if self.forward_only => last,
-            (input, _) if input == 1 || self.is_active(state) => input,
-            _ => 0,
-        }
+        Some(self.first_usable(state)).filter(|&input| input == 1 || self.is_active(state)).unwrap_or(0)
     }
 }
 
