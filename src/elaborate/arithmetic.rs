@@ -170,7 +170,7 @@ impl Elaborator<'_> {
         }
         let sides = sides.map(|side| self.amount_node(side.amount, span));
         // The builder tries each count of a class, or each level.
-        self.usage.add_steps(sides.iter().map(|&side| self.values_behind(side, 4)).sum::<usize>() / 8);
+        self.usage.add_steps(sides.iter().map(|&side| self.values_behind(side, 4)).sum::<usize>());
         self.event_value(Op::Compare(relation, sides), span)
     }
 

@@ -1,6 +1,9 @@
 //! Families, and the ways into a value: `X[i, *]` and `X.name`.
 
+use std::cell::OnceCell;
 use std::ops::Range;
+
+use rustc_hash::FxHashSet;
 
 use super::cell::{CellId, Env, FrameId, Task};
 use super::report::suggest;
@@ -18,6 +21,8 @@ pub(super) struct Family {
     /// The indices of each member in turn, in rising order.
     keys: Vec<i64>,
     first_cell: u32,
+    /// Each index with its place.
+    present: OnceCell<FxHashSet<(usize, i64)>>,
 }
 
 impl Family {
@@ -27,6 +32,11 @@ impl Family {
 
     fn key(&self, member: usize, place: usize) -> i64 {
         self.keys[member * self.arity + place]
+    }
+
+    fn has_somewhere(&self, place: usize, index: i64) -> bool {
+        let all = || (0..self.arity).cycle().zip(self.keys.iter().copied()).collect();
+        self.present.get_or_init(all).contains(&(place, index))
     }
 
     /// Those of `members`, which agree before `place`, that have `index` there.
@@ -78,7 +88,7 @@ impl Elaborator<'_> {
             self.add_cell(binding, std::mem::take(&mut envs[member]), Task::Member);
         }
         let keys = order.iter().flat_map(|&member| key(member)).copied().collect();
-        self.families.push(Family { binding, arity, keys, first_cell });
+        self.families.push(Family { binding, arity, keys, first_cell, present: OnceCell::new() });
         Ok(Value::Family(self.families.len() as u32 - 1))
     }
 
@@ -225,10 +235,7 @@ impl Elaborator<'_> {
             let value = self.integer(&value.clone().at(index.span))?;
             let table = &self.families[family];
             let run = table.narrow(&members, place, value);
-            let is_gap = || {
-                indices[..place].iter().any(Option::is_none)
-                    && (0..table.len()).any(|member| table.key(member, place) == value)
-            };
+            let is_gap = || indices[..place].iter().any(Option::is_none) && table.has_somewhere(place, value);
             if run.is_empty() && !is_gap() {
                 let message = format!("`{}` has no member with the index {value}", self.ast.name(table.binding));
                 let remark = format!("its indices here are {}", table.span_of(&members, place));

@@ -2,7 +2,7 @@
 
 use super::{Checked, Elaborator, Failed};
 use crate::diagnostic::{Diagnostic, checking};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
 pub(super) const MAX_ERRORS: usize = 100;
 pub(super) const MAX_IMPORT_DEPTH: u32 = 100;
@@ -16,11 +16,13 @@ pub(super) const MAX_COUNT: u32 = 1_000_000;
 /// For levels, the states of an environment, and phases.
 pub(super) const MAX_STATES: u32 = 10_000;
 pub(super) const MAX_POWER: i16 = 100;
+/// These two grow with the text, so that they limit expansion and not size.
 const MAX_STEPS: usize = 50_000_000;
 const MAX_BYTES: usize = 1 << 30;
+const BYTES_PER_BYTE_OF_TEXT: usize = 32;
 
 /// Estimates, each with its share of the tables that hold it.
-const NODE_BYTES: usize = 128;
+const NODE_BYTES: usize = 96;
 const STACK_BYTES: usize = 700;
 
 /// What elaboration has spent.
@@ -28,6 +30,8 @@ const STACK_BYTES: usize = 700;
 pub(super) struct Usage {
     steps: usize,
     bytes: usize,
+    /// The length of the sources.
+    text: usize,
     /// Expressions being evaluated.
     pub depth: usize,
     /// Functions being called.
@@ -37,6 +41,18 @@ pub(super) struct Usage {
 }
 
 impl Usage {
+    pub fn new(sources: &Sources) -> Self {
+        Usage { text: sources.files.iter().map(|file| file.text.len()).sum(), ..Usage::default() }
+    }
+
+    fn is_out_of_steps(&self) -> bool {
+        self.steps > MAX_STEPS + self.text
+    }
+
+    fn is_out_of_memory(&self) -> bool {
+        self.bytes + self.depth * STACK_BYTES > MAX_BYTES + self.text * BYTES_PER_BYTE_OF_TEXT
+    }
+
     pub fn add_steps(&mut self, steps: usize) {
         self.steps += steps;
     }
@@ -56,7 +72,7 @@ impl Elaborator<'_> {
     pub(super) fn step(&mut self, span: Span) -> Checked<()> {
         let usage = &mut self.usage;
         usage.steps += 1;
-        if usage.halted || usage.steps > MAX_STEPS || usage.bytes + usage.depth * STACK_BYTES > MAX_BYTES {
+        if usage.halted || usage.is_out_of_steps() || usage.is_out_of_memory() {
             return Err(self.overspent(span));
         }
         Ok(())
@@ -64,7 +80,7 @@ impl Elaborator<'_> {
 
     #[cold]
     fn overspent(&mut self, span: Span) -> Failed {
-        let what = if self.usage.steps > MAX_STEPS {
+        let what = if self.usage.is_out_of_steps() {
             format!("{} million steps", MAX_STEPS / 1_000_000)
         } else {
             format!("{} GiB of memory", MAX_BYTES >> 30)

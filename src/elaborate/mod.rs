@@ -140,7 +140,7 @@ impl<'a> Elaborator<'a> {
             env: cell::Env::default(),
             trail: Vec::new(),
             reached: vec![false; program.ast.bindings.len()],
-            usage: limits::Usage::default(),
+            usage: limits::Usage::new(sources),
             mode: trial::Mode::Model,
             memberships: group::Memberships::default(),
             mission: None,

@@ -16,6 +16,9 @@ enum Pass {
     Group,
 }
 
+/// The rest of a family would most likely fail in the same way.
+const MAX_FAILED_MEMBERS: usize = 100;
+
 const PASSES: [Pass; 3] = [Pass::Declare, Pass::Define, Pass::Group];
 
 impl<'a> Elaborator<'a> {
@@ -77,9 +80,13 @@ impl<'a> Elaborator<'a> {
             return self.walk_cell(cell, definition, pass);
         }
         let family = self.force(cell, span)?;
+        let mut failures = 0;
         for member in self.members_of(&family) {
             self.step(span)?;
-            let _ = self.walk_cell(member, definition, pass);
+            failures += usize::from(self.walk_cell(member, definition, pass).is_err());
+            if failures == MAX_FAILED_MEMBERS {
+                return Err(Failed);
+            }
         }
         Ok(())
     }

@@ -93,6 +93,13 @@ fn things_are_named_in_full_and_listed_in_order() {
 }
 
 #[test]
+fn a_star_skips_the_gaps_of_a_family() {
+    let family = "component P[i in 1..3, j in 1..3 if i < j] { }";
+    assert_eq!(compile(&format!("{family} param n = len(P[*, 2]);")).model().parameters[0].number, Some((1.0, 0)));
+    assert_eq!(compile(&format!("{family} param n = len(P[*, 1]);")).codes(), ["E0207"]);
+}
+
+#[test]
 fn the_tree_stays_as_written() {
     let model = compile("component C[i in 1..4] { } top T = C[1] or C[2] or (C[3] or C[4]);").model();
     let Op::Any(inputs) = top_input(&model) else { panic!("not an `any`") };
