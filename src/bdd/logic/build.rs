@@ -39,13 +39,24 @@ fn edge(edges: &[Edge], lit: Lit) -> Edge {
     edges[lit.gate()].negate_if(lit.is_negated())
 }
 
+/// A guess at the relative number of nodes for each variable, from the last up: the number of paths to it.
+fn demands(Rooted { circuit, roots }: &Rooted, order: &[Var]) -> Vec<f64> {
+    let mut paths = vec![0.0; circuit.len()];
+    roots.iter().for_each(|root| paths[root.gate()] += 1.0);
+    for gate in (0..circuit.len()).rev() {
+        paths[gate] = f64::min(paths[gate], circuit.len() as f64);
+        circuit.inputs(gate).iter().for_each(|input| paths[input.gate()] += paths[gate]);
+    }
+    order.iter().rev().map(|&var| paths[circuit.literal(var).gate()]).collect()
+}
+
 impl<'a> Builder<'a> {
     pub fn new(module: &'a Rooted, order: Vec<Var>) -> Self {
         let mut heights = vec![0; order.len()];
         order.iter().rev().zip(1..).for_each(|(&var, height)| heights[var as usize] = height);
         Builder {
             module,
-            kernel: Kernel::new(order.len()),
+            kernel: Kernel::new(&demands(module, &order)),
             sweep: Sweep::new(order.len()),
             pruner: None,
             order,
@@ -124,6 +135,7 @@ impl<'a> Builder<'a> {
         if self.kernel.len() > self.next_collection {
             self.kernel.collect(&mut self.edges);
             self.pruner.iter_mut().for_each(|pruner| pruner.refresh(&self.kernel));
+            self.sweep.forget();
             self.next_collection = FIRST_COLLECTION.max(3 * self.kernel.len());
         }
         Ok(())

@@ -19,6 +19,7 @@ const ACTIVITY: &str = "bounding a probability";
 const PATIENCE: u64 = 300_000;
 /// A layer of no more pairs than this is never pruned: it is cheap, and pruning makes a diagram less regular.
 const NARROW: usize = 64;
+const ORDERS: [Heuristic; 3] = [Heuristic::Heaviest, Heuristic::Nearest, Heuristic::Lightest];
 const FIRST_THRESHOLD: f64 = 1e-6;
 /// More than the relative rounding error of the longest sums.
 const ROUNDING: f64 = 1e-11;
@@ -74,8 +75,7 @@ pub(super) fn tighten(
     limits: &mut [Limits],
     budget: &Budget,
 ) -> Solved<()> {
-    let mut pass =
-        Pass { compiled, chances, narrow, budget, orders: vec![Heuristic::ALL.to_vec(); compiled.unsolved.len()] };
+    let mut pass = Pass { compiled, chances, narrow, budget, orders: vec![ORDERS.to_vec(); compiled.unsolved.len()] };
     let mut open: Vec<(usize, f64)> = (0..limits.len()).map(|time| (time, FIRST_THRESHOLD)).collect();
     while !open.is_empty() {
         for (time, threshold) in std::mem::take(&mut open) {

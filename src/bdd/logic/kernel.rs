@@ -1,7 +1,7 @@
 //! The store of a reduced ordered binary decision diagram, one layer of nodes for each variable.
 //!
-//! A layer is named by its height: 0 is the constant, and 1 the last variable. An edge holds its node's height in its
-//! upper bits, so of two edges the greater is nearer the root, and neither node need be read to know that.
+//! A layer is named by its height: 0 is the constant, and 1 the last variable. Each layer has its own range of edges, and the
+//! ranges rise with the height. So of two edges the greater is nearer the root, and neither node need be read to know it.
 
 use super::edge::Edge;
 use crate::budget::{Solved, Stop};
@@ -12,18 +12,48 @@ struct Layer {
     nodes: Vec<[Edge; 2]>,
     /// Open addressing. An entry has a node's index in its low bits and part of its hash above; 0 is a free one.
     table: Vec<u32>,
+    /// The most nodes that its range of edges can name.
+    capacity: usize,
+}
+
+/// The ranges of edges, in whole pages.
+struct Pages {
+    /// The number of bits in an edge below its page.
+    shift: u32,
+    /// The height of each page.
+    heights: Vec<u32>,
+    /// The first edge of each height.
+    starts: Vec<u32>,
+}
+
+impl Pages {
+    fn height(&self, edge: Edge) -> usize {
+        self.heights[(edge.0 >> self.shift) as usize] as usize
+    }
+
+    fn locate(&self, edge: Edge) -> (usize, usize) {
+        let height = self.height(edge);
+        (height, Edge(edge.0 - self.starts[height]).node())
+    }
 }
 
 pub(super) struct Kernel {
     layers: Vec<Layer>,
-    /// The number of bits in an edge below its height.
-    shift: u32,
+    pages: Pages,
     nodes: usize,
 }
 
 pub(super) fn hash([a, b]: [Edge; 2]) -> u64 {
     let product = u128::from((u64::from(a.0) << 32 | u64::from(b.0)) ^ 0x2545_f491_4f6c_dd1d) * 0x9e37_79b9_7f4a_7c15;
     (product >> 64) as u64 ^ product as u64
+}
+
+/// A table of fewer entries than this stays in the processor's cache.
+pub(super) const CACHED: usize = 1 << 15;
+
+/// Reads `entries`, to have them in the cache. Reads that wait on nothing overlap.
+pub(super) fn warm(entries: impl Iterator<Item = u32>) {
+    std::hint::black_box(entries.fold(0, |all, entry| all | entry));
 }
 
 impl Layer {
@@ -38,13 +68,20 @@ impl Layer {
         if 3 * self.table.len() >= 4 * wanted {
             return;
         }
-        self.table = vec![0; (2 * wanted).next_power_of_two().max(8)];
-        for (index, &node) in (0..).zip(&self.nodes) {
-            let (mut slot, tag) = self.probe(node, indices);
-            while self.table[slot] != 0 {
-                slot = (slot + 1) & (self.table.len() - 1);
+        // Zeros that are written, and not mapped, cost one page fault where a read and then a write would cost two.
+        self.table.clear();
+        self.table.resize((2 * wanted).next_power_of_two().max(8), 0);
+        for (first, batch) in (0..).step_by(64).zip(self.nodes.chunks(64)) {
+            if self.table.len() > CACHED {
+                warm(batch.iter().map(|&node| self.table[self.probe(node, indices).0]));
             }
-            self.table[slot] = tag | index;
+            for (index, &node) in (first..).zip(batch) {
+                let (mut slot, tag) = self.probe(node, indices);
+                while self.table[slot] != 0 {
+                    slot = (slot + 1) & (self.table.len() - 1);
+                }
+                self.table[slot] = tag | index;
+            }
         }
     }
 
@@ -68,9 +105,20 @@ impl Layer {
 }
 
 impl Kernel {
-    pub fn new(variables: usize) -> Self {
-        let shift = (variables.max(1) as u32).leading_zeros();
-        Kernel { layers: vec![Layer::default(); variables + 1], shift, nodes: 0 }
+    /// There is a variable for each of `demands`, from the last up. Each gets at least one page of edges, and the
+    /// spare pages are shared out by demand.
+    pub fn new(demands: &[f64]) -> Self {
+        let shift = (2 * demands.len() as u32 + 1).leading_zeros().min(31);
+        let spare = ((1 << (32 - shift)) - demands.len() - 1) as f64 / (demands.iter().sum::<f64>() + 1.0);
+        let mut pages = Pages { shift, heights: vec![0], starts: vec![0] };
+        let mut layers = vec![Layer::default()];
+        for (height, demand) in (1..).zip(demands) {
+            let count = 1 + (demand * spare) as usize;
+            pages.starts.push((pages.heights.len() as u32) << shift);
+            pages.heights.extend(std::iter::repeat_n(height, count));
+            layers.push(Layer { capacity: (count << (shift - 1)).min(1 << 30), ..Layer::default() });
+        }
+        Kernel { layers, pages, nodes: 0 }
     }
 
     /// The number of nodes, in use or not.
@@ -83,36 +131,34 @@ impl Kernel {
     }
 
     pub fn height(&self, edge: Edge) -> usize {
-        (edge.0 >> self.shift) as usize
+        self.pages.height(edge)
     }
 
     /// The height of an edge's node, and its index in that layer.
     pub fn locate(&self, edge: Edge) -> (usize, usize) {
-        (self.height(edge), edge.node() & self.indices() as usize)
+        self.pages.locate(edge)
     }
 
-    /// The mask of an index.
-    fn indices(&self) -> u32 {
-        (1 << (self.shift - 1)) - 1
+    /// The first edge at `height`.
+    pub fn start(&self, height: usize) -> Edge {
+        Edge(self.pages.starts[height])
     }
 
     /// Appends to `edges` the node of each pair of `branches` at `height`, making those that are new.
     pub fn make(&mut self, height: usize, branches: &[[Edge; 2]], edges: &mut Vec<Edge>) -> Solved<()> {
-        let (indices, base) = (self.indices(), (height as u32) << self.shift);
-        let layer = &mut self.layers[height];
+        let (layer, base) = (&mut self.layers[height], self.pages.starts[height]);
+        let indices = layer.capacity.next_power_of_two() as u32 - 1;
         let before = layer.nodes.len();
-        if before + branches.len() > indices as usize {
+        if before + branches.len() > layer.capacity {
             return Err(Stop::limit("the decision diagram is too wide"));
         }
         layer.reserve(branches.len(), indices);
         let regular = |[low, high]: [Edge; 2]| [low, high].map(|branch| branch.negate_if(low.is_negated()));
         for batch in branches.chunks(64) {
-            // Reads that wait on nothing overlap, and leave the entries in the cache.
-            let entries = batch.iter().map(|&node| layer.table[layer.probe(regular(node), indices).0]);
-            std::hint::black_box(entries.fold(0, |all, entry| all | entry));
+            warm(batch.iter().map(|&node| layer.table[layer.probe(regular(node), indices).0]));
             edges.extend(batch.iter().map(|&[low, high]| match low == high {
                 true => low,
-                false => Edge(base | layer.find_or_add(regular([low, high]), indices) << 1).negate_if(low.is_negated()),
+                false => Edge(base + 2 * layer.find_or_add(regular([low, high]), indices)).negate_if(low.is_negated()),
             }));
         }
         self.nodes += layer.nodes.len() - before;
@@ -129,8 +175,7 @@ impl Kernel {
             image.resize(layer.nodes.len().max(1), 0);
             images.push(image);
         }
-        let (shift, indices) = (self.shift, self.indices());
-        let locate = |edge: Edge| ((edge.0 >> shift) as usize, edge.node() & indices as usize);
+        let locate = |edge: Edge| self.pages.locate(edge);
         roots.iter().map(|&root| locate(root)).for_each(|(height, index)| images[height][index] = 1);
         for (height, layer) in self.layers.iter().enumerate().rev() {
             let (below, own) = images.split_at_mut(height);
@@ -147,7 +192,7 @@ impl Kernel {
             for index in 0..layer.nodes.len() {
                 if images[height][index] != 0 {
                     layer.nodes[kept] = layer.nodes[index].map(|branch| image(&images, branch));
-                    images[height][index] = (height as u32) << shift | (kept as u32) << 1;
+                    images[height][index] = self.pages.starts[height] + 2 * kept as u32;
                     kept += 1;
                 }
             }

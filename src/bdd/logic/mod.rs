@@ -1,4 +1,8 @@
 //! Boolean circuits over independent binary variables: their probabilities, importance, cut sets and bounds.
+//!
+//! A [`Circuit`] is split into `modules`. A hard one is simplified by `rewrite`, and then `solve` gives it either a
+//! diagram (`race`, `build`, `apply`, `kernel`) or an elimination plan (`network`). The result, [`Compiled`], is what
+//! `evaluate`, `influence`, `cuts` and `listing` read. Where no exact method fits, `enclose` gives bounds.
 
 mod apply;
 mod bits;

@@ -1,9 +1,9 @@
-//! Orders of variables for a diagram, each from a depth-first search of the circuit.
+//! Orders of variables for a diagram.
 
 use super::bits::Bits;
 use super::circuit::{Circuit, Lit, Op, Rooted, Var};
 
-/// Which input of a gate the search visits first.
+/// Which input of a gate a depth-first search visits first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Heuristic {
     /// The one with the fewest leaves when written out as a tree. It makes chains linear.
@@ -12,11 +12,13 @@ pub(super) enum Heuristic {
     Heaviest,
     /// The one with the greatest share of its variables already placed.
     Nearest,
+    /// No search: the variable that the sequence of gates first needs latest is on top. It suits ladders of gates.
+    Latest,
 }
 
 impl Heuristic {
     /// Those that most often win come first.
-    pub const ALL: [Heuristic; 3] = [Heuristic::Heaviest, Heuristic::Nearest, Heuristic::Lightest];
+    pub const ALL: [Heuristic; 4] = [Heuristic::Heaviest, Heuristic::Nearest, Heuristic::Lightest, Heuristic::Latest];
 }
 
 /// `Nearest` takes quadratic time, so in a circuit with more wires than this it takes inputs as they are written.
@@ -25,7 +27,25 @@ const NEAREST_WIRES: usize = 20_000;
 const NEAREST_CHOICE: usize = 64;
 
 /// The variables, from the root of the diagram down.
-pub(super) fn order(Rooted { circuit, roots }: &Rooted, heuristic: Heuristic) -> Vec<Var> {
+pub(super) fn order(module: &Rooted, heuristic: Heuristic) -> Vec<Var> {
+    let circuit = &module.circuit;
+    gather_groups(
+        circuit,
+        if heuristic == Heuristic::Latest { latest_first(circuit) } else { search(module, heuristic) },
+    )
+}
+
+fn latest_first(circuit: &Circuit) -> Vec<Var> {
+    let mut first_uses = vec![0; circuit.len()];
+    for gate in (0..circuit.len()).rev() {
+        circuit.inputs(gate).iter().for_each(|input| first_uses[input.gate()] = gate);
+    }
+    let mut order: Vec<Var> = (0..circuit.variables() as Var).collect();
+    order.sort_by_key(|&var| std::cmp::Reverse(first_uses[circuit.literal(var).gate()]));
+    order
+}
+
+fn search(Rooted { circuit, roots }: &Rooted, heuristic: Heuristic) -> Vec<Var> {
     let mut weights = vec![1.0f64; circuit.len()];
     for gate in 0..circuit.len() {
         weights[gate] = circuit.inputs(gate).iter().map(|input| weights[input.gate()]).sum::<f64>().max(1.0);
@@ -34,7 +54,7 @@ pub(super) fn order(Rooted { circuit, roots }: &Rooted, heuristic: Heuristic) ->
     let arrange = |inputs: &mut [Lit]| match heuristic {
         Heuristic::Lightest => inputs.sort_by(|a, b| weights[b.gate()].total_cmp(&weights[a.gate()])),
         Heuristic::Heaviest => inputs.sort_by(|a, b| weights[a.gate()].total_cmp(&weights[b.gate()])),
-        Heuristic::Nearest => inputs.reverse(),
+        Heuristic::Nearest | Heuristic::Latest => inputs.reverse(),
     };
     let mut supports = (heuristic == Heuristic::Nearest && circuit.wires() <= NEAREST_WIRES).then(|| supports(circuit));
     let mut seen = vec![false; circuit.len()];
@@ -68,7 +88,7 @@ pub(super) fn order(Rooted { circuit, roots }: &Rooted, heuristic: Heuristic) ->
         pending.extend([later.iter().rev().copied().collect(), first]);
     }
     order.extend((0..circuit.variables() as Var).filter(|&var| !seen[circuit.literal(var).gate()]));
-    gather_groups(circuit, order)
+    order
 }
 
 /// The constant has no variables, so its row serves for those that are placed.

@@ -67,6 +67,8 @@ impl Recipe {
     }
 }
 
+const FEW_TERMS: usize = 8;
+
 /// The value of a tally for every sum so far in `from..=to`.
 #[derive(Clone, Copy)]
 struct Stretch {
@@ -100,8 +102,8 @@ impl Tally<'_> {
         let (term, weight) = self.terms[left - 1];
         let without = deeper(|| self.solve(left - 1, sum, rest - weight))?;
         let with = deeper(|| self.solve(left - 1, sum + weight, rest - weight))?;
-        let value = if self.cases == [Lit::FALSE, Lit::TRUE] {
-            // A threshold can only rise with a term, which saves a step.
+        let value = if self.cases == [Lit::FALSE, Lit::TRUE] && self.terms.len() <= FEW_TERMS {
+            // A threshold can only rise with a term. That saves a step, but the last one must walk both outcomes.
             let raised = self.recipe.and(term, with.value);
             !self.recipe.and(!raised, !without.value)
         } else {

@@ -5,15 +5,13 @@
 
 use super::build::Builder;
 use super::circuit::Rooted;
-use super::network::{Network, Planner};
+use super::network::{Network, Planner, trust};
 use super::order::Heuristic;
 use super::race::Race;
 use crate::budget::{Budget, Solved, Stop};
 
 /// About the time of one step of a diagram, in seconds.
 const STEP: f64 = 6e-8;
-/// A plan may cost this many times the steps spent so far.
-const TRUST: f64 = 4.0;
 /// When no diagram fits and no limit is set, a plan may cost this many steps: some minutes' worth.
 const LAST_RESORT: f64 = 5e9;
 
@@ -51,7 +49,9 @@ pub(super) fn solve<'a>(
         let new = || evaluations.and_then(|evaluations| Planner::new(module, evaluations, budget));
         if let Some(planner) = planner.get_or_insert_with(new) {
             spent += planner.improve(turn, spent, race.progress(), budget)?;
-            if planner.steps() <= TRUST * spent as f64 && is_affordable(planner, *allowance, budget) {
+            if planner.steps() <= trust(spent, race.progress()) * spent as f64
+                && is_affordable(planner, *allowance, budget)
+            {
                 return Ok(Method::Elimination(planner.network()));
             }
         }

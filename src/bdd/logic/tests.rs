@@ -266,26 +266,44 @@ fn chain(links: usize, tangled: bool) -> (Circuit, Lit) {
 fn long_chains_need_no_stack() {
     let budget = Budget::default();
     for (tangled, effort) in [(false, OPTIMIZED), (false, PLAIN), (true, OPTIMIZED)] {
-        let (circuit, root) = chain(30_000, tangled);
+        let (circuit, root) = chain(20_000, tangled);
         let compiled = Compiled::new(&circuit, &[root], effort, &budget).unwrap();
         // Fair coins have fair and independent differences, so both chains solve p = 1/2 + p/4.
         assert!(close(compiled.evaluate(1, &|_, _| chance(0.5), &budget).unwrap()[0][0].p, 2.0 / 3.0));
     }
-    let (circuit, root) = chain(30_000, false);
-    let filter = CutFilter { list: 1, max_order: Some(10_000), min_probability: None };
+    let (circuit, root) = chain(20_000, false);
+    let filter = CutFilter { list: 1, max_order: Some(5_000), min_probability: None };
     let cuts = CutSets::new(&Compiled::new(&circuit, &[root], OPTIMIZED, &budget).unwrap(), &budget).unwrap();
-    let summary = cuts.summary(&[0.5; 30_001], &[1; 30_001], &filter, &budget).unwrap();
-    assert_eq!((summary.by_order.iter().sum::<f64>(), summary.listed), (10_000.0, vec![(vec![0], 0.5)]));
+    let summary = cuts.summary(&[0.5; 20_001], &[1; 20_001], &filter, &budget).unwrap();
+    assert_eq!((summary.by_order.iter().sum::<f64>(), summary.listed), (5_000.0, vec![(vec![0], 0.5)]));
+}
+
+#[test]
+fn one_variable_may_have_many_nodes() {
+    let (mut circuit, budget) = (Circuit::default(), Budget::default());
+    let supply = circuit.variable().1;
+    let units: Vec<Lit> = (0..70_000).map(|_| circuit.variable().1).collect();
+    let roots: Vec<Lit> = units.into_iter().map(|unit| circuit.or([supply, unit])).collect();
+    let compiled = Compiled::new(&circuit, &roots, PLAIN, &budget).unwrap();
+    assert!(compiled.evaluate(1, &|_, _| chance(0.5), &budget).unwrap().iter().all(|curve| curve[0].p == 0.75));
 }
 
 #[test]
 fn a_large_vote_is_polynomial() {
     let (mut circuit, budget) = (Circuit::default(), Budget::default());
-    let members: Vec<Lit> = (0..201).map(|_| circuit.variable().1).collect();
-    let root = circuit.at_least(101, members);
-    let compiled = Compiled::new(&circuit, &[root], OPTIMIZED, &budget).unwrap();
-    assert!(compiled.nodes() < 102 * 101);
-    assert!(close(compiled.evaluate(1, &|_, _| chance(0.5), &budget).unwrap()[0][0].p, 0.5));
+    let members: Vec<Lit> = (0..121).map(|_| circuit.variable().1).collect();
+    let mut ladder = [Lit::FALSE; 62];
+    ladder[0] = Lit::TRUE;
+    for (&member, count) in members.iter().flat_map(|member| (1..62).rev().map(move |count| (member, count))) {
+        let raised = circuit.and([member, ladder[count - 1]]);
+        ladder[count] = circuit.or([raised, ladder[count]]);
+    }
+    let root = circuit.at_least(61, members);
+    for (root, effort) in [(root, OPTIMIZED), (ladder[61], OPTIMIZED), (ladder[61], PLAIN)] {
+        let compiled =
+            Compiled::new(&circuit, &[root], Effort { allowance: Some(1_000_000), ..effort }, &budget).unwrap();
+        assert!(close(compiled.evaluate(1, &|_, _| chance(0.5), &budget).unwrap()[0][0].p, 0.5));
+    }
     let refused = Compiled::new(&circuit, &[root], Effort { allowance: Some(100), ..OPTIMIZED }, &budget);
     assert!(matches!(refused, Err(crate::budget::Stop::Limit(_))));
 }

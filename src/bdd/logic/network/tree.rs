@@ -19,6 +19,11 @@ pub(super) struct Join {
 }
 
 impl Join {
+    /// Its cost, raised if it is larger than `limit`: slicing it down will repeat some work.
+    fn burden(&self, limit: f64) -> f64 {
+        if self.size > limit { self.cost * (self.size / limit).sqrt() } else { self.cost }
+    }
+
     fn wire(indices: Vec<Index>) -> Join {
         Join { size: (1 << indices.len()) as f64, indices, ..Join::default() }
     }
@@ -30,6 +35,8 @@ pub(super) struct Tree {
     /// The wires come first, and the root last.
     pub joins: Vec<Join>,
     pub wires: usize,
+    /// The most entries that a table should have.
+    pub limit: f64,
     /// The gates whose value is fixed in each pass. There is a pass for each combination.
     pub sliced: Vec<usize>,
 }
@@ -39,10 +46,10 @@ const ENTRY: f64 = 2.0;
 
 impl Tree {
     /// Each gate has `turns` at which to join all its inputs and all its uses, the smallest table first.
-    pub fn new(shapes: Vec<Shape>, wires: Vec<Vec<Index>>, turns: &[[usize; 2]]) -> Tree {
+    pub fn new(shapes: Vec<Shape>, wires: Vec<Vec<Index>>, turns: &[[usize; 2]], limit: f64) -> Tree {
         let last = 2 * turns.len();
         let joins: Vec<Join> = wires.into_iter().map(Join::wire).collect();
-        let mut tree = Tree { shapes, wires: joins.len(), joins, sliced: Vec::new() };
+        let mut tree = Tree { shapes, wires: joins.len(), joins, limit, sliced: Vec::new() };
         let mut buckets = vec![Vec::new(); last + 1];
         let next = |join: &Join, from: usize| {
             let turn = |index: &Index| {
@@ -82,6 +89,10 @@ impl Tree {
         self.joins.iter().map(|join| join.cost).sum()
     }
 
+    pub fn burden(&self) -> f64 {
+        self.joins.iter().map(|join| join.burden(self.limit)).sum()
+    }
+
     pub fn largest(&self) -> f64 {
         self.joins.iter().map(|join| join.size).fold(0.0, f64::max)
     }
@@ -105,8 +116,7 @@ impl Tree {
         let largest = self.largest();
         let widest = self.joins.iter().filter(|join| join.size == largest).take(1).flat_map(|join| &join.indices);
         let gates = widest.map(|index| usize::from(index.gate)).filter(|&gate| self.shapes[gate].uses > 1);
-        let score = |tree: &Tree| tree.cost() * tree.joins.iter().map(|join| join.size.powi(2)).sum::<f64>().powf(0.25);
-        let best = gates.map(|gate| self.with_slice(gate)).min_by(|a, b| score(a).total_cmp(&score(b)));
+        let best = gates.map(|gate| self.with_slice(gate)).min_by(|a, b| a.burden().total_cmp(&b.burden()));
         best.map(|best| *self = best).is_some()
     }
 
@@ -130,15 +140,15 @@ impl Tree {
     /// Tries about `moves` rotations, as it cools from the temperature `heat`.
     pub fn anneal(&mut self, moves: usize, heat: f64, random: &mut impl Rng, budget: &Budget) -> Solved<()> {
         let (mut inner, mut outer) = (Join::default(), Join::default());
-        let mut done = 0;
+        let (mut done, limit) = (0, self.limit);
         while done < moves {
             budget.tick("planning an elimination", done as u64)?;
             let temperature = heat * (1.0 - done as f64 / moves as f64);
             // Joins that cost next to nothing get few of the moves.
-            let floor = self.cost() * 1e-6;
+            let floor = self.burden() * 1e-7;
             for top in self.wires..self.joins.len() {
                 let bits = random.next_u64();
-                if self.joins[top].cost < floor && bits & 0x3c != 0 {
+                if self.joins[top].burden(limit) < floor && bits & 0x3c != 0 {
                     continue;
                 }
                 done += 1;
@@ -151,12 +161,13 @@ impl Tree {
                 let [kept, raised] = pick(self.joins[middle].operands, 2);
                 join(&self.shapes, &self.joins[kept], &self.joins[lowered], &mut inner);
                 let luck = ((bits >> 11) as f64 + 1.0) / (1u64 << 53) as f64;
-                let allowed = (self.joins[top].cost + self.joins[middle].cost) * luck.powf(-temperature);
-                if inner.cost > allowed {
+                let allowed =
+                    (self.joins[top].burden(limit) + self.joins[middle].burden(limit)) * luck.powf(-temperature);
+                if inner.burden(limit) > allowed {
                     continue;
                 }
                 join(&self.shapes, &inner, &self.joins[raised], &mut outer);
-                if inner.cost + outer.cost <= allowed {
+                if inner.burden(limit) + outer.burden(limit) <= allowed {
                     (inner.operands, outer.operands) = ([kept, lowered], [middle, raised]);
                     std::mem::swap(&mut self.joins[middle], &mut inner);
                     std::mem::swap(&mut self.joins[top], &mut outer);

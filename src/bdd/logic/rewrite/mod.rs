@@ -13,9 +13,22 @@ use shared::Shared;
 use super::circuit::{Circuit, Lit, Op, Rooted};
 use crate::budget::{Budget, Solved};
 
-/// Runs all passes. Sharing comes last, because it hides from the other passes what they look for.
+/// Runs all passes. A factor that is taken out is new context, so those two alternate. Extraction comes late, because
+/// it hides from the others what they look for.
 pub(super) fn simplify(rooted: &Rooted, budget: &Budget) -> Solved<Rooted> {
-    let passes = [absorb, assume_context, factor, absorb, assume_context, factor, extract, factor, extract];
+    let passes = [
+        absorb,
+        assume_context,
+        factor,
+        absorb,
+        assume_context,
+        factor,
+        assume_context,
+        extract,
+        factor,
+        assume_context,
+        extract,
+    ];
     passes.into_iter().try_fold(flatten(&rooted.circuit, &rooted.roots), |rooted, pass| {
         budget.tick("simplifying the logic", 0)?;
         let Rooted { circuit, roots } = pass(&rooted);
