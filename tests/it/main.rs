@@ -20,7 +20,6 @@ mod report;
 mod stdlib;
 mod studies;
 mod support;
-mod degenerate;
 mod dynamic;
 mod simulation;
 mod well_formed;

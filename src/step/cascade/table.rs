@@ -169,7 +169,7 @@ impl Pass<'_> {
                 let count = coins.iter().take_while(|coin| coin.0 == axis).count();
                 // An axis without a coin is turned all the same.
                 for index in 0..count.max(1) {
-                    let chance = if count == 0 { Chance::NEVER } else { coins[index].1 };
+                    let chance = coins[..count].get(index).map_or(Chance::NEVER, |coin| coin.1);
                     let coin = Coin { chance, at_end: if self.exhausted[axis] { 1.0 } else { chance.q } };
                     if size == 1 {
                         factor *= coin.at_end;
