@@ -150,10 +150,6 @@ impl Snapshot {
         Lines::new(&self.sources.get(file).text)
     }
 
-    pub fn text(&self, span: Span) -> &str {
-        &self.sources.get(span.file).text[span.range()]
-    }
-
     /// What the cursor is on, or just behind.
     pub fn at(&self, file: FileId, offset: u32) -> Option<(Span, Meaning)> {
         let after = self.occurrences.partition_point(|(span, _)| (span.file, span.start) <= (file, offset));

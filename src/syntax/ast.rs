@@ -46,10 +46,6 @@ impl Ast {
         &self.symbols[symbol.0 as usize]
     }
 
-    pub fn symbol(&self, text: &str) -> Option<Symbol> {
-        self.symbols.get_index_of(text).map(|index| Symbol(index as u32))
-    }
-
     pub fn name(&self, binding: Binding) -> &str {
         self.text(self[binding].symbol)
     }
