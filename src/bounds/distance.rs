@@ -40,6 +40,7 @@ impl Ruler {
         ruler
     }
 
+    #[inline]
     pub fn counts(&self) -> &[u32] {
         &self.counts
     }

@@ -118,6 +118,11 @@ fn rule(tree: &Tree, gate: &Gate, is_module: &[bool], fanout: &[u32]) -> Rule {
     }
 }
 
+#[inline]
+fn sum(distances: &[u32], inputs: &[u32]) -> u32 {
+    inputs.iter().fold(0, |sum, &input| sum.saturating_add(distances[input as usize]))
+}
+
 impl Estimator {
     pub fn new(tree: &Tree) -> Self {
         let (gates, used) = (tree.gates.len(), tree.in_use());
@@ -154,18 +159,19 @@ impl Estimator {
     }
 
     /// The distance with the failures added so far, or the least limit used in adding them.
+    #[inline]
     pub fn distance(&self) -> u32 {
         self.distances[self.root]
     }
 
     fn work_out(&mut self, gate: usize) -> u32 {
         let of = |&input: &u32| self.distances[input as usize];
-        let sum = |inputs: &[u32]| inputs.iter().map(of).fold(0, u32::saturating_add);
         match &self.rules[gate] {
             Rule::Count(needed, _) => *needed,
             Rule::Least(inputs) => inputs.iter().map(of).min().unwrap_or(u32::MAX),
             Rule::All { private, separate, tangled } => {
-                sum(private).saturating_add(tangled.iter().map(of).fold(sum(separate), u32::max))
+                let rest = tangled.iter().fold(sum(&self.distances, separate), |most, input| most.max(of(input)));
+                sum(&self.distances, private).saturating_add(rest)
             }
             Rule::AtLeast { needed, separate, tangled } => {
                 self.sorted.clear();
@@ -236,11 +242,10 @@ impl Estimator {
                     union | masks[*input as usize] & 0u64.wrapping_sub(u64::from(of(input) == distance))
                 }),
                 Rule::All { private, separate, tangled } => {
-                    let rest = distance.saturating_sub(private.iter().map(of).fold(0, u32::saturating_add));
-                    let is_longest = separate.iter().map(of).fold(0, u32::saturating_add) == rest;
-                    let longest = tangled.iter().filter(|input| of(input) == rest);
-                    let start = if is_longest { union(separate) } else { u64::MAX };
-                    union(private) | longest.fold(start, |common, &input| common & masks[input as usize])
+                    let rest = distance.saturating_sub(sum(distances, private));
+                    let start = if sum(distances, separate) == rest { union(separate) } else { u64::MAX };
+                    let if_longest = |input: &u32| if of(input) == rest { masks[*input as usize] } else { u64::MAX };
+                    union(private) | tangled.iter().fold(start, |common, input| common & if_longest(input))
                 }
                 Rule::AtLeast { separate, tangled, .. } => union(separate) | union(tangled),
             };
@@ -258,8 +263,9 @@ impl Estimator {
     }
 
     pub fn restore(&mut self, mark: usize) {
-        for (gate, distance) in self.trail.drain(mark..).rev() {
+        for &(gate, distance) in self.trail[mark..].iter().rev() {
             self.distances[gate as usize] = distance;
         }
+        self.trail.truncate(mark);
     }
 }

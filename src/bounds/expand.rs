@@ -113,7 +113,7 @@ impl<'a> Worker<'a> {
             failures: Vec::new(),
             units: 0,
             instants: FxHashMap::default(),
-            next: Vec::new(),
+            next: vec![0; setting.stepper.words()],
             more: Vec::new(),
             next_failures: Vec::new(),
             row: Row::default(),
@@ -127,7 +127,9 @@ impl<'a> Worker<'a> {
         failures.clone_into(&mut self.failures);
         self.units = self.setting.units(failures);
         self.ruler.enter(failures);
-        self.instants.clear();
+        if !self.instants.is_empty() {
+            self.instants.clear();
+        }
     }
 
     /// Appends the row of a state that is `depth` steps from the start.
@@ -165,24 +167,23 @@ impl<'a> Worker<'a> {
             _ => return Ok(false),
         };
         let Some(covered) = bag.covered else { return Ok(false) };
-        let distance = if bag.distance == 0 {
-            0
-        } else {
-            self.clip(&bag.units);
-            self.ruler.after(&self.more, bag.distance)
-        };
         if covered.q > 0.0 {
             row.push(To::Sink(Sink::FAILED), rate * covered.q, 0.0);
         }
-        let rate = rate * covered.p;
+        let (distance, units) = match bag.units[..] {
+            _ if bag.distance == 0 && setting.is_absorbing => (0, 0),
+            [(_, 1)] => (self.ruler.after(&bag.units, bag.distance), 1),
+            _ => {
+                self.clip(&bag.units);
+                (self.ruler.after(&self.more, bag.distance), setting.units(&self.more))
+            }
+        };
+        let (rate, sink) = (rate * covered.p, setting.sink(distance));
+        let flow = rate * stay;
         if distance == 0 && setting.is_absorbing {
-            row.push(To::Sink(Sink::FAILED), rate, 0.0);
+            row.push(To::Sink(Sink::FAILED), rate, flow);
             return Ok(true);
-        } else if bag.distance == 0 {
-            self.clip(&bag.units);
-        }
-        let (sink, flow) = (setting.sink(distance), rate * stay);
-        if !batch.reach.wants(self.units + setting.units(&self.more), sink, flow) {
+        } else if !batch.reach.wants(self.units.saturating_add(units), sink, flow) {
             row.push(self.leave_out(sink, flow, batch), rate, flow);
             return Ok(true);
         }
@@ -194,6 +195,7 @@ impl<'a> Worker<'a> {
             Fate::Stable(slot) => {
                 let is_down = self.load(slot);
                 let to = self.find(batch).unwrap_or_else(|| {
+                    self.clip(&bag.units);
                     self.add_more();
                     self.keep(sink, is_down)
                 });
@@ -218,7 +220,8 @@ impl<'a> Worker<'a> {
     }
 
     fn add_more(&mut self) {
-        self.next_failures.clone_from(&self.failures);
+        self.next_failures.clear();
+        self.next_failures.extend_from_slice(&self.failures);
         for &(part, units) in &self.more {
             match self.next_failures.iter_mut().find(|known| known.0 == part) {
                 Some(known) => known.1 += units,
@@ -298,7 +301,7 @@ impl<'a> Worker<'a> {
     /// Sets `next`, and says whether the top is true there.
     #[inline]
     fn load(&mut self, slot: Slot) -> bool {
-        self.walker.state(slot).clone_into(&mut self.next);
+        self.next.copy_from_slice(self.walker.state(slot));
         self.setting.stepper.output(&self.next, 0)
     }
 

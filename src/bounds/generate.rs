@@ -60,15 +60,14 @@ pub(super) struct States {
 }
 
 impl States {
+    #[inline]
     fn get(&self, id: u32) -> &[u64] {
         &self.words[id as usize * self.length..][..self.length]
     }
 
     #[inline]
     pub fn find(&self, state: &[u64]) -> Option<u32> {
-        self.table
-            .find(FxBuildHasher.hash_one(state), |&id| self.get(id).iter().zip(state).all(|(a, b)| a == b))
-            .copied()
+        self.table.find(FxBuildHasher.hash_one(state), |&id| self.get(id) == state).copied()
     }
 
     fn insert(&mut self, state: &[u64]) -> u32 {

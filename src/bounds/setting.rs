@@ -126,7 +126,7 @@ impl<'a> Setting<'a> {
     /// How many of some failures are of units.
     #[inline]
     pub fn units(&self, failures: &[(Part, u32)]) -> u32 {
-        failures.iter().filter(|failure| failure.0 < self.classes).fold(0, |sum, it| sum.saturating_add(it.1))
+        failures.iter().fold(0, |sum, &(part, count)| if part < self.classes { sum.saturating_add(count) } else { sum })
     }
 
     pub fn count(&self, state: &[u64], part: Part) -> u32 {

@@ -47,7 +47,12 @@ impl Paths {
                 Gate::AtLeast(needed, _) => circuit.at_least(*needed as usize, inputs),
             });
         }
-        let diagram = listing(&circuit, events[tree.root as usize], Effort { optimize, allowance: None, evaluations: None }, budget)?;
+        let diagram = listing(
+            &circuit,
+            events[tree.root as usize],
+            Effort { optimize, allowance: None, evaluations: None },
+            budget,
+        )?;
         let (nodes, costs) = (vec![FAR; diagram.nodes.len() + 2], vec![1; circuit.variables()]);
         let (to_true, from_root, through) = (nodes.clone(), nodes, costs.clone());
         Ok(Paths { diagram: Arc::new(diagram), starts, costs, to_true, from_root, through, distance: FAR })

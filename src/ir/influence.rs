@@ -57,6 +57,7 @@ impl Adjacency {
         Adjacency { starts, items }
     }
 
+    #[inline]
     pub fn of(&self, vertex: usize) -> impl Iterator<Item = usize> + Clone + '_ {
         self.items[self.starts[vertex] as usize..self.starts[vertex + 1] as usize].iter().map(|&item| item as usize)
     }

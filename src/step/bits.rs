@@ -89,27 +89,27 @@ impl Mask {
 
     #[inline]
     pub fn any(&self, words: &[u64]) -> bool {
-        self.parts().any(|(word, mask)| words[word] & mask != 0)
+        self.0.iter().any(|&(word, mask)| words[word as usize] & mask != 0)
     }
 
     #[inline]
     pub fn all(&self, words: &[u64]) -> bool {
-        self.parts().all(|(word, mask)| words[word] & mask == mask)
+        self.0.iter().all(|&(word, mask)| words[word as usize] & mask == mask)
     }
 
     /// Whether any of its bits is set in `words` and not in `but`.
     #[inline]
     pub fn any_but(&self, words: &[u64], but: &[u64]) -> bool {
-        self.parts().any(|(word, mask)| words[word] & !but[word] & mask != 0)
+        self.0.iter().any(|&(word, mask)| words[word as usize] & !but[word as usize] & mask != 0)
     }
 
     #[inline]
     pub fn count(&self, words: &[u64]) -> u32 {
-        self.parts().map(|(word, mask)| (words[word] & mask).count_ones()).sum()
+        self.0.iter().fold(0, |count, &(word, mask)| count + (words[word as usize] & mask).count_ones())
     }
 
     #[inline]
     pub fn set_in(&self, words: &mut [u64]) {
-        self.parts().for_each(|(word, mask)| words[word] |= mask);
+        self.0.iter().for_each(|&(word, mask)| words[word as usize] |= mask);
     }
 }

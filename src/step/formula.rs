@@ -11,6 +11,10 @@ pub(super) trait Scalar: Copy {
     fn constant(value: Real) -> Self;
     fn value(self) -> f64;
     fn call(function: Function, inputs: impl Iterator<Item = Self>) -> Self;
+
+    fn times(self, other: Self) -> Self {
+        Self::call(Function::Multiply, [self, other].into_iter())
+    }
 }
 
 impl Scalar for f64 {
@@ -25,6 +29,11 @@ impl Scalar for f64 {
     #[inline]
     fn call(function: Function, inputs: impl Iterator<Item = f64>) -> f64 {
         function.apply(inputs)
+    }
+
+    #[inline]
+    fn times(self, other: f64) -> f64 {
+        self * other
     }
 }
 
@@ -195,9 +204,8 @@ impl Formula {
                     numbers[*to as usize] = numbers[*(if bits::get(events, *test) { yes } else { no }) as usize];
                     continue;
                 }
-                Instruction::Multiply(to, factors) => {
-                    numbers[*to as usize] =
-                        T::call(Function::Multiply, factors.iter().map(|&from| numbers[from as usize]));
+                Instruction::Multiply(to, [a, b]) => {
+                    numbers[*to as usize] = numbers[*a as usize].times(numbers[*b as usize]);
                     continue;
                 }
                 Instruction::Call(to, function, inputs) => {
