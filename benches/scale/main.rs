@@ -41,6 +41,7 @@ fn rows() -> Vec<Row> {
             "--set classes=7 --measure steady-unavailability,mttf",
         ),
         ("large: 5.8 million states", workshop(8, 6), "--measure steady-unavailability"),
+        ("coverage: 100 of 200 unequal units", example("large_group.rel"), ""),
         ring("bounds: double ring K=4, SC-BM", "--engine bounds --max-failures 4 --distance estimate --no-optimize"),
         ring("bounds: double ring K=4, T-SC-BM", "--engine bounds --max-failures 4 --distance none --no-optimize"),
         ring("simulate: double ring, 1 thread", "--engine simulate --precision 3e-3 --threads 1"),

@@ -5,6 +5,8 @@
 
 use std::cmp::Ordering;
 
+use rustc_hash::FxHashMap;
+
 use super::logic::{Circuit, Lit};
 use crate::budget::{Solved, Stop};
 use crate::ir::{Function, Real, Relation};
@@ -17,8 +19,13 @@ pub(super) struct Ladder(pub Vec<(Real, Lit)>);
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sum {
     offset: i64,
-    terms: Vec<(Lit, u64)>,
+    terms: Vec<Term>,
+    /// More terms, in long runs in which each implies the one before, as those of a large class do.
+    runs: Vec<Vec<Term>>,
 }
+
+/// An event and its weight, which is positive.
+type Term = (Lit, u64);
 
 #[derive(Clone, Debug)]
 pub(super) enum Number {
@@ -28,6 +35,8 @@ pub(super) enum Number {
 
 /// The most values, or pairs of values, that one operation may go through.
 const MOST_VALUES: usize = 1 << 20;
+/// From this length, it is cheaper to take the steps of a count as cases than to count them.
+const LONG_RUN: usize = 32;
 /// Whole numbers up to this size add exactly, in any order.
 const LARGEST_WHOLE: f64 = (1u64 << 50) as f64;
 
@@ -141,33 +150,81 @@ fn apply(function: Function, inputs: &[Real]) -> Real {
 }
 
 impl Sum {
-    fn total(&self) -> u64 {
-        self.terms.iter().map(|term| term.1).sum()
+    fn from_steps(offset: i64, steps: Vec<Term>) -> Sum {
+        if steps.len() < LONG_RUN {
+            Sum { offset, terms: steps, runs: Vec::new() }
+        } else {
+            Sum { offset, terms: Vec::new(), runs: vec![steps] }
+        }
+    }
+
+    fn total(&self) -> f64 {
+        self.terms.iter().chain(self.runs.iter().flatten()).map(|term| term.1 as f64).sum()
     }
 
     /// Adds a multiple of another sum, unless the result would be too large to be exact.
     fn plus(mut self, factor: i64, other: &Sum) -> Option<Sum> {
-        let size = |sum: &Sum| sum.offset.unsigned_abs() as f64 + sum.total() as f64;
-        if self.offset.unsigned_abs() as f64 + factor.unsigned_abs() as f64 * size(other) > LARGEST_WHOLE {
+        let size = other.offset.unsigned_abs() as f64 + other.total();
+        if self.offset.unsigned_abs() as f64 + factor.unsigned_abs() as f64 * size > LARGEST_WHOLE {
             return None;
         }
-        self.offset += factor * other.offset;
-        for &(event, weight) in other.terms.iter().filter(|_| factor != 0) {
-            let weight = weight * factor.unsigned_abs();
-            self.offset -= if factor < 0 { weight as i64 } else { 0 };
-            self.terms.push((if factor < 0 { !event } else { event }, weight));
-        }
+        self.offset += factor * other.offset + factor.min(0) * other.total() as i64;
+        let scaled = |terms: &Vec<Term>| -> Vec<Term> {
+            match factor.cmp(&0) {
+                Ordering::Greater => terms.iter().map(|&(event, weight)| (event, weight * factor as u64)).collect(),
+                Ordering::Less => {
+                    terms.iter().rev().map(|&(event, weight)| (!event, weight * -factor as u64)).collect()
+                }
+                Ordering::Equal => Vec::new(),
+            }
+        };
+        self.terms.extend(scaled(&other.terms));
+        self.runs.extend(other.runs.iter().map(scaled));
         Some(self)
     }
 
     fn at_least(&self, circuit: &mut Circuit, value: i64) -> Lit {
-        let Ok(needed @ 1..) = u64::try_from(value - self.offset) else { return Lit::TRUE };
-        match self.terms.first() {
-            Some(&(_, weight)) if self.terms.iter().all(|term| term.1 == weight) => {
-                circuit.at_least(needed.div_ceil(weight) as usize, self.terms.iter().map(|term| term.0))
-            }
-            _ => circuit.tally(&self.terms, &[(0, Lit::FALSE), (needed, Lit::TRUE)]),
+        self.reaches(circuit, 0, value - self.offset, &mut FxHashMap::default())
+    }
+
+    /// The event that the terms, with the runs from `first` on, add up to `needed` or more.
+    fn reaches(
+        &self,
+        circuit: &mut Circuit,
+        first: usize,
+        needed: i64,
+        known: &mut FxHashMap<(usize, i64), Lit>,
+    ) -> Lit {
+        if needed <= 0 {
+            return Lit::TRUE;
+        } else if let Some(&event) = known.get(&(first, needed)) {
+            return event;
         }
+        let event = match (self.runs.get(first), self.terms.first()) {
+            (Some(run), _) => {
+                let (mut ways, mut left) = (Vec::new(), needed);
+                for &(step, weight) in [(Lit::TRUE, 0)].iter().chain(run) {
+                    left -= weight as i64;
+                    let rest = stacker::maybe_grow(64 << 10, 1 << 20, || self.reaches(circuit, first + 1, left, known));
+                    ways.push(circuit.and([step, rest]));
+                    if left <= 0 {
+                        break;
+                    }
+                }
+                circuit.or(ways)
+            }
+            (None, None) => Lit::FALSE,
+            (None, Some(&(_, weight))) if self.is_uniform() => {
+                circuit.at_least((needed as u64).div_ceil(weight) as usize, self.terms.iter().map(|term| term.0))
+            }
+            (None, Some(_)) => circuit.tally(&self.terms, &[(0, Lit::FALSE), (needed as u64, Lit::TRUE)]),
+        };
+        known.insert((first, needed), event);
+        event
+    }
+
+    fn is_uniform(&self) -> bool {
+        self.terms.windows(2).all(|pair| pair[0].1 == pair[1].1)
     }
 
     /// The event that the sum stands in a relation to a constant.
@@ -191,18 +248,28 @@ impl Sum {
     }
 
     fn ladder(&self, circuit: &mut Circuit) -> Solved<Ladder> {
-        let mut values = vec![self.offset];
-        for &(_, weight) in &self.terms {
-            values.extend_from_within(..);
-            let half = values.len() / 2;
-            values[half..].iter_mut().for_each(|value| *value += weight as i64);
-            values.sort();
-            values.dedup();
-            if values.len().saturating_mul(self.terms.len()) > 64 * MOST_VALUES {
+        let climb = |from: i64, steps: &[Term]| {
+            let mut value = from as f64;
+            let rungs = [(Lit::TRUE, 0)].iter().chain(steps).map(|&(reached, weight)| {
+                value += weight as f64;
+                (Real::new(value), reached)
+            });
+            Ladder::new(rungs.collect())
+        };
+        // Terms of one weight are counted, and the others are added one at a time.
+        let (counted, others) = self.terms.split_at(if self.is_uniform() { self.terms.len() } else { 0 });
+        if counted.len().saturating_mul(counted.len()) > 64 * MOST_VALUES {
+            return too_many();
+        }
+        let count = |(count, term): (usize, &Term)| (circuit.at_least(count, counted.iter().map(|it| it.0)), term.1);
+        let mut ladder = climb(self.offset, &(1..).zip(counted).map(count).collect::<Vec<_>>());
+        for steps in others.chunks(1).chain(self.runs.iter().map(Vec::as_slice)) {
+            if ladder.0.len().saturating_mul(others.len()) > 4 * MOST_VALUES {
                 return too_many();
             }
+            ladder = ladder.combine(circuit, Function::Add, &climb(0, steps))?;
         }
-        Ok(Ladder::new(values.into_iter().map(|it| (Real::new(it as f64), self.at_least(circuit, it))).collect()))
+        Ok(ladder)
     }
 }
 
@@ -232,10 +299,9 @@ impl Number {
             Number::Ladder(Ladder(rungs)) => rungs,
         };
         let is_whole = |value: Real| value.value.fract() == 0.0 && value.value.abs() <= LARGEST_WHOLE;
-        rungs.iter().all(|rung| is_whole(rung.0) && rung.0 == Real::new(rung.0.value)).then(|| Sum {
-            offset: rungs[0].0.value as i64,
-            terms: rungs.windows(2).map(|pair| (pair[1].1, (pair[1].0.value - pair[0].0.value) as u64)).collect(),
-        })
+        let step = |pair: &[(Real, Lit)]| (pair[1].1, (pair[1].0.value - pair[0].0.value) as u64);
+        let all_whole = rungs.iter().all(|rung| is_whole(rung.0) && rung.0 == Real::new(rung.0.value));
+        all_whole.then(|| Sum::from_steps(rungs[0].0.value as i64, rungs.windows(2).map(step).collect()))
     }
 
     fn linear(function: Function, inputs: &[&Number]) -> Option<Sum> {
@@ -258,7 +324,9 @@ impl Number {
             }
             _ => return None,
         };
-        (sum.terms.iter().map(|term| term.1 as f64).sum::<f64>() <= LARGEST_WHOLE).then_some(sum)
+        let steps: f64 = sum.runs.iter().skip(1).map(|run| run.len() as f64).sum();
+        let is_small = steps * sum.total() <= (64 * MOST_VALUES) as f64;
+        (sum.total() <= LARGEST_WHOLE && is_small).then_some(sum)
     }
 
     pub fn call(circuit: &mut Circuit, function: Function, inputs: &[&Number]) -> Solved<Number> {

@@ -69,6 +69,27 @@ fn a_large_group_matches_the_recurrence_for_its_count() {
 }
 
 #[test]
+fn sums_over_large_classes_match_a_convolution() {
+    let binomial = |units: i32, p: f64| -> Vec<f64> {
+        let ways = |k: i32| (0..k).map(|i| f64::from(units - i) / f64::from(i + 1)).product::<f64>();
+        (0..=units).map(|k| ways(k) * p.powi(k) * (1.0 - p).powi(units - k)).collect()
+    };
+    let model = "component A { count = 60; probability = 0.1; } component B { count = 40; probability = 0.3; }
+        component C { count = 2; probability = 0.5; }
+        let margin = 2 * failed(A) - failed(B) + 3 * failed(C);
+        top T = margin >= 25; performance P = margin;";
+    let mut expected = 0.0;
+    for (a, first) in binomial(60, 0.1).into_iter().enumerate() {
+        for (b, second) in binomial(40, 0.3).into_iter().enumerate() {
+            let enough = binomial(2, 0.5).into_iter().enumerate().filter(|(c, _)| 2 * a + 3 * c >= 25 + b);
+            expected += first * second * enough.map(|it| it.1).sum::<f64>();
+        }
+    }
+    assert_close(value(model, &["--engine", "bdd"]), expected, 1e-11);
+    assert_close(value(model, &["--engine", "bdd", "--measure", "performance"]), 3.0, 1e-11);
+}
+
+#[test]
 fn lifetimes_keep_their_digits_in_both_tails() {
     let at = |attributes: &str, measure: &str, time: &str| {
         let model = format!("component A {{ {attributes}; }} top T = failed(A) >= 1;");
