@@ -187,6 +187,8 @@ impl Case<'_> {
     fn load(&self, way: Way, plain: &mut Option<Rc<relc::Model>>) -> Result<Option<Rc<relc::Model>>, Fault> {
         let file = match way {
             Way::Restyled => Some(("model.rel", self.model.rel_in(self.style))),
+            // A count over several components is a signal of its own, which one class's count is not.
+            Way::Split if self.semantics == Semantics::Interleaved => None,
             Way::Split => self.model.split().map(|split| ("model.rel", split.rel())),
             Way::Galileo => self.model.galileo().map(|text| ("model.dft", text)),
             _ if plain.is_some() => return Ok(plain.clone()),
@@ -238,6 +240,8 @@ impl Case<'_> {
         let request = if self.graph.is_err() { request.time_limit(Duration::from_millis(20)) } else { request };
         let request = if measure == Measure::Griffith && way != Way::Galileo { request.top("T") } else { request };
         match without_panic(|| loaded.solve(&request))? {
+            // An estimate that was cut short depends on the clock as well as the seed.
+            Ok(results) if results.answers[0].figure.kind == Kind::Estimate && !results.is_precise() => Ok(None),
             Ok(results) => Ok(Some(read(&results.answers[0], hours))),
             Err(error) => {
                 let message = &error.messages[0];
