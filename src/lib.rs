@@ -15,7 +15,6 @@
 //! # Ok::<(), relc::Error>(())
 //! ```
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)] // TEMPORARY
 
 mod budget;
 mod diagnostic;

@@ -6,8 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::table::hash;
-use crate::ir::NodeId;
-use crate::optimize::Shape;
+use crate::ir::{Element, NodeId};
+use crate::optimize::{Shape, is_unordered};
 use crate::step::Stepper;
 
 /// How many edges refinement may visit in all, and how many earlier siblings each input is tried against.
@@ -23,7 +23,12 @@ struct Search<'a> {
 
 /// Each swap, as the pairs of bits of the state that change places.
 pub(super) fn find(stepper: &Stepper, outputs: &[NodeId]) -> Vec<Vec<[u32; 2]>> {
-    let shape = Shape::new(stepper.model(), stepper.graph(), outputs);
+    let (model, graph) = (stepper.model(), stepper.graph());
+    // Only an unordered gate or a declaration has links that can change places.
+    if !model.nodes.iter().any(|node| is_unordered(&node.op)) && graph.len() == graph.index(Element::Dependency(0)) {
+        return Vec::new();
+    }
+    let shape = Shape::new(model, graph, outputs);
     let mut search = Search { shape: &shape, labels: shape.edges.iter().map(|edge| hash(&edge.1)).collect(), work: 0 };
     let mut colours: Vec<u64> = (0..shape.vertices()).map(|vertex| hash(shape.colour(vertex))).collect();
     search.refine(&mut colours);

@@ -11,7 +11,6 @@ mod split;
 mod upper;
 
 pub(crate) use coupling::Analysis;
-pub(crate) use shape::Shape;
+pub(crate) use shape::{Shape, is_unordered};
 pub(crate) use slice::Slice;
 pub(crate) use split::{Grain, Part, Split};
-pub(crate) use upper::Upper;

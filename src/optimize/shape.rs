@@ -54,7 +54,7 @@ impl Shape {
 }
 
 /// Whether the order of an operation's inputs means nothing.
-pub(super) fn is_unordered(op: &Op) -> bool {
+pub(crate) fn is_unordered(op: &Op) -> bool {
     matches!(
         op,
         Op::All(_)

@@ -25,7 +25,16 @@ pub(crate) struct Part {
     pub uncovering: Vec<usize>,
     /// Its one output stays true once it has been true.
     pub latched: bool,
+    /// One of the events of which the target is the OR lies within it.
+    has_term: bool,
     pub reason: &'static str,
+}
+
+impl Part {
+    /// Whether it has one output, and that output alone makes the target true.
+    pub fn is_term(&self) -> bool {
+        self.outputs.len() == 1 && self.has_term
+    }
 }
 
 pub(crate) struct Split {
@@ -35,7 +44,7 @@ pub(crate) struct Split {
     /// For each vertex, the part that it is in.
     pub(super) owners: Vec<Option<u32>>,
     relevant: Vec<bool>,
-    /// The events of which the target is the OR.
+    /// The events of which the target is the OR, in order.
     terms: Vec<NodeId>,
 }
 
@@ -81,9 +90,7 @@ impl Split {
                     clusters.groups.join(vertex, first);
                 }
             }
-            reasons.extend(
-                latched.iter().map(|&vertex| (vertex, "asking for a first failure")),
-            );
+            reasons.extend(latched.iter().map(|&vertex| (vertex, "asking for a first failure")));
         }
         for widenings in 0.. {
             if grain == Grain::Whole || widenings > MOST_WIDENINGS {
@@ -123,6 +130,7 @@ impl Split {
                     outputs: Vec::new(),
                     uncovering: Vec::new(),
                     latched: false,
+                    has_term: false,
                     reason: "the choice of engine",
                 });
                 Some(parts.len() as u32 - 1)
@@ -143,6 +151,7 @@ impl Split {
         for vertex in graph.uncovering(model) {
             owners[vertex].into_iter().for_each(|part| parts[part as usize].uncovering.push(vertex));
         }
+        terms.iter().filter_map(|term| owners[term.index()]).for_each(|part| parts[part as usize].has_term = true);
         let upper = Upper::new(analysis, &owners, terms, &mut parts);
         Split { parts, upper: Some(upper), owners, relevant: relevant.to_vec(), terms: terms.to_vec() }
     }
@@ -163,7 +172,7 @@ impl Split {
             let mut reached = members;
             loop {
                 for vertex in reached.drain(..) {
-                    if self.terms.contains(&NodeId(vertex as u32)) {
+                    if self.terms.binary_search(&NodeId(vertex as u32)).is_ok() {
                         frontier.insert((2, 0));
                     }
                     let users =
@@ -198,12 +207,6 @@ impl Split {
     /// Whether a vertex of the influence graph is in some part.
     pub fn is_in_part(&self, vertex: usize) -> bool {
         self.owners.get(vertex).is_some_and(Option::is_some)
-    }
-
-    /// Whether a part has one output, and that output alone makes the target true.
-    pub fn is_term(&self, part: usize) -> bool {
-        self.parts[part].outputs.len() == 1
-            && self.terms.iter().any(|term| self.owners[term.index()] == Some(part as u32))
     }
 
     /// Whether each of these parts has one output, and that coming true can never make the target false.

@@ -183,8 +183,8 @@ impl<'a> Planner<'a> {
                     && !part.outputs[0].inputs().is_empty()
             };
             // Once a term is true, nothing else about its part matters.
-            let absorbing = part.latched || !purpose.needs_diagram && split.is_term(index) && stays_true();
-            let has_two_ends = part.outputs.len() == 1 && (part.uncovering.is_empty() || split.is_term(index));
+            let absorbing = part.latched || !purpose.needs_diagram && part.is_term() && stays_true();
+            let has_two_ends = part.outputs.len() == 1 && (part.uncovering.is_empty() || part.is_term());
             let may_integrate = self.query.engine == Engine::Auto && self.query.optimize;
             let trial = Budget { memory: budget.memory.min(TRIAL_MEMORY[0]), ..budget.clone() };
             let mut chain = self.part_chain(&slice, absorbing, if may_integrate { &trial } else { budget });
