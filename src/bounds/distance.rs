@@ -6,7 +6,7 @@ use super::tree::Part;
 
 #[derive(Clone)]
 pub(super) enum Method {
-    Estimate(Estimator),
+    Estimate(Box<Estimator>),
     Exact(Paths),
 }
 

@@ -77,7 +77,7 @@ impl<'a> Setting<'a> {
             Some(Err(Stop::Limit(_))) | None => {
                 let message = "exact distances need too large a diagram, so they are estimated";
                 warnings.extend(exact.then(|| Diagnostic::new(&solving::FALLBACK, message)));
-                Method::Estimate(Estimator::new(&tree))
+                Method::Estimate(Box::new(Estimator::new(&tree)))
             }
             Some(Err(stop)) => return Err(stop),
         };

@@ -63,7 +63,7 @@ fn distances_are_sound_and_updating_changes_none() {
         };
         let limit = 1 + random.below(6);
         let exact = Method::Exact(Paths::new(&tree, true, &Budget::default()).unwrap());
-        for (method, is_exact) in [(Method::Estimate(Estimator::new(&tree)), false), (exact, true)] {
+        for (method, is_exact) in [(Method::Estimate(Box::new(Estimator::new(&tree))), false), (exact, true)] {
             let mut ruler = Ruler::new(method, SIZES.len(), limit);
             let distances: Vec<u32> =
                 all.iter().map(|counts| ruler.enter(&between(&all[0], counts).unwrap())).collect();
