@@ -39,8 +39,10 @@ impl Compiled {
             let (slots, batches) = (self.slots.get_or_init(|| self.assign_slots()), times.div_ceil(LANES));
             let bytes = slots.count * size_of::<Value<LANES>>();
             budget.fit(ACTIVITY, bytes)?;
-            let is_large = self.nodes.len() * batches >= PARALLEL_WORK;
+            let is_large = self.nodes.len() * batches >= PARALLEL_WORK || !self.networks.is_empty();
             let threads = if is_large { budget.threads.min(budget.memory / bytes) } else { 1 };
+            // A network gets the threads that the times leave over.
+            let budget = &Budget { threads: budget.threads / threads.clamp(1, batches), ..budget.clone() };
             let passes = Passes { compiled: self, times, chances, budget };
             in_shares(batches, threads, |batches| {
                 passes.run::<LANES>(batches, slots.count, |node| slots.of[node] as usize)
