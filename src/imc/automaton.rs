@@ -31,10 +31,17 @@ pub(super) enum Kind {
 }
 
 /// A transition. Moves sort by kind, then port, then target.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Move {
     key: u64,
     weight: u64,
+}
+
+impl std::hash::Hash for Move {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u64(self.key ^ self.weight.rotate_left(29));
+    }
 }
 
 impl Move {

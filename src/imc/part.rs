@@ -40,6 +40,9 @@ pub(super) struct Part {
     span: Span,
 }
 
+/// The shapes of two parts, and how their ports are joined.
+type Recipe = ([usize; 2], [Vec<Link>; 2]);
+
 /// Makes parts, and works out equal ones once.
 pub(super) struct Workshop<'a> {
     network: &'a Network,
@@ -48,7 +51,7 @@ pub(super) struct Workshop<'a> {
     usage: Vec<Usage>,
     shapes: FxHashMap<Rc<Automaton>, usize>,
     shapes_made: usize,
-    products: FxHashMap<([usize; 2], [Vec<Link>; 2]), (Rc<Automaton>, usize)>,
+    products: FxHashMap<Recipe, (Rc<Automaton>, usize)>,
     /// Bytes left for `shapes` and `products`.
     room: usize,
 }

@@ -15,7 +15,7 @@ use crate::query::Measure;
 use crate::solution::Figure;
 
 /// How many cycles may all score nothing before the search is given up.
-const MOST_IN_VAIN: u64 = 1 << 20;
+const MOST_IN_VAIN: u64 = 1 << 17;
 
 impl Sampler for Cycle<'_> {
     fn score(&mut self, random: &mut Random) -> Solved<f64> {

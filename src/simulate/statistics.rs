@@ -50,7 +50,8 @@ impl Moments {
     pub fn margins(&self, confidence: f64) -> [f64; 2] {
         let samples = self.samples as f64;
         let typical = self.magnitude / self.hits.max(1) as f64;
-        let few_samples = 1.0 + 4.0 / samples;
+        // A run that is cut short cannot lean on the normal law as hard.
+        let few_samples = (1.0 + 30.0 / samples).max((self.samples_for_normality() / samples).sqrt());
         [
             normal_quantile(confidence) * few_samples * (self.variance() / samples).sqrt(),
             typical * unseen(confidence) / samples,

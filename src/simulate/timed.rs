@@ -16,8 +16,8 @@ use crate::ir::Intervals;
 use crate::solution::Figure;
 
 /// How many biased histories may all score nothing before unbiased ones are taken for a bound, and how many of those.
-const MOST_IN_VAIN: u64 = 1 << 15;
-const MOST_FOR_A_BOUND: u64 = 1 << 20;
+const MOST_IN_VAIN: u64 = 1 << 14;
+const MOST_FOR_A_BOUND: u64 = 1 << 19;
 
 /// How a measure is read from the worth of states.
 #[derive(Clone, Copy)]

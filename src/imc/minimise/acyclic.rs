@@ -87,7 +87,8 @@ impl Blocks<'_> {
         if tosses(moves) {
             return self.place_toss(moves);
         }
-        self.row.extend(moves.iter().filter(|step| step.target() != STAY || !step.is_idle_as_loop()));
+        self.row.extend_from_slice(moves);
+        self.row.retain(|step| step.target() != STAY || !step.is_idle_as_loop());
         normalise(&mut self.row, self.weights);
         let last = self.row.iter().map(|step| step.target()).filter(|&target| target != STAY).max();
         match last {
@@ -122,8 +123,9 @@ impl Blocks<'_> {
             true => Some(step.leading_to(STAY)),
             false => Some(step),
         });
-        if !of_kind(&self.row, Kind::Urgent).contains(&Move::instant(Kind::Urgent, SILENT, block)) {
-            return block != DOOMED && seen_from_inside.eq(theirs.iter().copied());
+        let mut urgent = self.row.iter().take_while(|step| step.kind() == Kind::Urgent);
+        if !urgent.any(|&step| step == Move::instant(Kind::Urgent, SILENT, block)) {
+            return block != DOOMED && theirs.len() <= self.row.len() && seen_from_inside.eq(theirs.iter().copied());
         }
         let inputs = seen_from_inside.clone().filter(|step| step.kind() == Kind::Input);
         (self.is_deaf || !tosses(theirs))

@@ -11,7 +11,6 @@ pub(super) use paces::Paces;
 pub(super) use view::{Unit, View};
 
 use super::system::{System, Watch};
-use crate::bdd::logic::Influence;
 use crate::budget::{Budget, Solved};
 use crate::ir::{Cascade, Life, Target};
 use crate::numeric::Chance;
@@ -49,8 +48,8 @@ pub(super) struct Prospect<'a> {
     outlook: &'a Outlook<'a>,
     horizon: &'a Horizon,
     pub view: View<'a>,
-    /// For each lane, the skeleton's chance and how each variable bears on it.
-    lanes: Vec<(f64, Vec<Influence>)>,
+    /// For each lane, the skeleton's chance and what it is if each variable is false and if it is true.
+    lanes: Vec<(f64, Vec<[f64; 2]>)>,
     /// The part that no lane accounts for.
     rest: f64,
     pub hope: f64,
@@ -83,7 +82,9 @@ impl<'a> Outlook<'a> {
     /// Roughly the work of one guess.
     pub fn cost(&self) -> usize {
         let model = self.system.model;
-        let diagram = self.skeleton.as_ref().map_or(0, |skeleton| skeleton.diagram.nodes() + 4 * skeleton.variables);
+        let diagram = self.skeleton.as_ref().map_or(0, |skeleton| {
+            skeleton.diagrams.iter().map(|diagram| diagram.nodes()).sum::<usize>() + 4 * skeleton.variables
+        });
         50 + diagram + model.components.iter().map(|class| class.count as usize).sum::<usize>()
     }
 
@@ -122,7 +123,9 @@ impl<'a> Outlook<'a> {
         if let Some(skeleton) = &self.skeleton {
             for lane in &horizon.lanes {
                 let chances = self.chances(skeleton, lane, view);
-                hope += lane.scale * skeleton.diagram.evaluate(1, &|it, _| chances[it as usize], &self.quiet)?[0][0].p;
+                for diagram in &skeleton.diagrams {
+                    hope += lane.scale * diagram.evaluate(1, &|it, _| chances[it as usize], &self.quiet)?[0][0].p;
+                }
             }
         }
         Ok(tame(hope))
@@ -133,8 +136,13 @@ impl<'a> Outlook<'a> {
         if let Some(skeleton) = self.skeleton.as_ref().filter(|skeleton| skeleton.variables > 0) {
             for lane in &horizon.lanes {
                 let chances = self.chances(skeleton, lane, &view);
-                let influences = skeleton.diagram.influences(0, &chances, &self.quiet)?;
-                lanes.push((given(&influences[0], chances[0]), influences));
+                let mut influences = vec![[0.0; 2]; skeleton.variables];
+                for diagram in &skeleton.diagrams {
+                    for (sum, part) in influences.iter_mut().zip(diagram.influences(0, &chances, &self.quiet)?) {
+                        *sum = [sum[0] + part.if_false.p, sum[1] + part.if_true.p];
+                    }
+                }
+                lanes.push((given(influences[0], chances[0]), influences));
             }
         }
         let hope = rest + lanes.iter().zip(&horizon.lanes).map(|(found, lane)| found.0 * lane.scale).sum::<f64>();
@@ -176,8 +184,8 @@ impl<'a> Outlook<'a> {
 }
 
 /// The skeleton's chance if a variable has this one.
-fn given(influence: &Influence, chance: Chance) -> f64 {
-    chance.p * influence.if_true.p + chance.q * influence.if_false.p
+fn given([if_false, if_true]: [f64; 2], chance: Chance) -> f64 {
+    chance.p * if_true + chance.q * if_false
 }
 
 /// A sum of chances as a chance.
@@ -193,7 +201,7 @@ impl Prospect<'_> {
         for ((before, influences), lane) in self.lanes.iter().zip(&self.horizon.lanes) {
             let mut after = *before;
             change(skeleton, lane, &mut |variable, chance| {
-                let alone = given(&influences[variable], chance);
+                let alone = given(influences[variable], chance);
                 after = if *before > 0.0 { after / before * alone } else { after + alone }.min(1.0);
             });
             hope += lane.scale * after;

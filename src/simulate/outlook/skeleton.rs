@@ -12,8 +12,11 @@ use crate::bdd::logic::{Circuit, Compiled, Effort, Lit};
 use crate::budget::{Budget, Solved, Stop};
 use crate::ir::{ComponentId, Element, Influence, Linear, MachineId, Model, NodeId, Op, Relation};
 
-/// The most nodes of a diagram that is worth evaluating, and the steps that may be spent on each.
-const MOST_NODES: usize = 20_000;
+/// From the truest skeleton to the roughest: whether spares have rivals, into how many diagrams the ways to fail may
+/// be split, and the most nodes that are worth evaluating.
+const ATTEMPTS: [(bool, usize, usize); 3] = [(true, 1, 600), (true, 8, 1200), (false, 8, 20_000)];
+
+/// The steps that may be spent on each of those nodes.
 const STEPS_A_NODE: u64 = 200;
 
 /// The bytes that a diagram may always take: without one, sampling is all but blind.
@@ -48,7 +51,8 @@ pub(super) struct Ladder {
 }
 
 pub(super) struct Skeleton {
-    pub diagram: Compiled,
+    /// Their chances are added up, which is near enough where failure is rare.
+    pub diagrams: Vec<Compiled>,
     pub variables: usize,
     pub classes: Vec<Ladder>,
     /// A machine's count is its state.
@@ -62,24 +66,19 @@ impl Skeleton {
     /// `None` if the diagram is too large. Without a target it is never true.
     pub fn new(model: &Model, graph: &Influence, target: Option<NodeId>, budget: &Budget) -> Solved<Option<Self>> {
         let budget = Budget { memory: budget.memory.max(LEAST_MEMORY), ..budget.clone() };
-        let is_shared = graph.heads.iter().any(|head| head.gates.len() > 1);
-        for (has_rivals, most) in
-            [(true, MOST_NODES / 40), (false, MOST_NODES)].into_iter().skip(usize::from(!is_shared))
-        {
+        for (has_rivals, most_parts, most_nodes) in ATTEMPTS {
             let mut draft = Draft { has_rivals, ..Draft::new(model, graph) };
-            let root = target.map_or(Lit::FALSE, |target| draft.event(target));
-            let effort = Effort { optimize: true, allowance: Some(STEPS_A_NODE * most as u64), evaluations: None };
-            match Compiled::new(&draft.circuit, &[root], effort, &budget) {
-                Ok(diagram) if diagram.nodes() <= most => {
+            let ways = draft.ways_to(target);
+            let parts = ways.chunks(ways.len().div_ceil(most_parts).max(1));
+            let roots: Vec<Lit> = parts.map(|ways| draft.circuit.or(ways.iter().copied())).collect();
+            let effort =
+                Effort { optimize: true, allowance: Some(STEPS_A_NODE * most_nodes as u64), evaluations: None };
+            let compiled = roots.iter().map(|&root| Compiled::new(&draft.circuit, &[root], effort, &budget));
+            match compiled.collect::<Solved<Vec<_>>>() {
+                Ok(diagrams) if diagrams.iter().map(Compiled::nodes).sum::<usize>() <= most_nodes => {
                     let Draft { circuit, classes, machines, extras, bags, .. } = draft;
-                    return Ok(Some(Skeleton {
-                        diagram,
-                        variables: circuit.variables(),
-                        classes,
-                        machines,
-                        extras,
-                        bags,
-                    }));
+                    let variables = circuit.variables();
+                    return Ok(Some(Skeleton { diagrams, variables, classes, machines, extras, bags }));
                 }
                 Ok(_) | Err(Stop::Limit(_)) => {}
                 Err(stop) => return Err(stop),
@@ -131,6 +130,23 @@ impl<'a> Draft<'a> {
         let machines = model.machines.iter().map(|machine| ladder((1..machine.states).collect())).collect();
         let (extras, bags, known) = Default::default();
         Draft { model, graph, has_rivals: false, circuit, classes, machines, extras, bags, reached, known }
+    }
+
+    /// The inputs of the or-gates at the head of the tree.
+    fn ways_to(&mut self, target: Option<NodeId>) -> Vec<Lit> {
+        let (mut ways, mut pending, mut seen) = (Vec::new(), Vec::from_iter(target), BTreeSet::new());
+        while let Some(event) = pending.pop() {
+            match self.model.op(event) {
+                _ if !seen.insert(event) => {}
+                Op::Any(inputs) => pending.extend(inputs.iter().rev()),
+                Op::Gate(_, input) => {
+                    ways.extend(Some(self.forced(Element::Node(event))).filter(|&way| way != Lit::FALSE));
+                    pending.push(*input);
+                }
+                _ => ways.push(self.event(event)),
+            }
+        }
+        ways
     }
 
     fn extra(&mut self, extra: Extra) -> Lit {
