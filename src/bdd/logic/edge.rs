@@ -25,11 +25,6 @@ impl Edge {
     pub fn negate_if(self, negate: bool) -> Edge {
         Edge(self.0 ^ u32::from(negate))
     }
-
-    /// What this edge becomes when each node is replaced by its entry in `images`.
-    pub fn through(self, images: &[Edge]) -> Edge {
-        images[self.node()].negate_if(self.is_negated())
-    }
 }
 
 impl Not for Edge {

@@ -76,7 +76,8 @@ pub(super) fn tighten(
     budget: &Budget,
 ) -> Solved<()> {
     let mut pass = Pass { compiled, chances, narrow, budget, orders: vec![ORDERS.to_vec(); compiled.unsolved.len()] };
-    let mut open: Vec<(usize, f64)> = (0..limits.len()).map(|time| (time, FIRST_THRESHOLD)).collect();
+    // The first round knows nothing of the hard modules, and costs next to nothing.
+    let mut open: Vec<(usize, f64)> = (0..limits.len()).map(|time| (time, f64::INFINITY)).collect();
     while !open.is_empty() {
         for (time, threshold) in std::mem::take(&mut open) {
             let is_repeat =
@@ -91,7 +92,8 @@ pub(super) fn tighten(
             let wanted = (precision - 4.0 * ROUNDING).max(ROUNDING) * lower;
             if width > wanted && threshold > 0.0 {
                 // The error falls more slowly than the threshold.
-                open.push((time, threshold * (0.8 * wanted / width).powi(2).clamp(0.03, 0.3)));
+                let factor = (0.8 * wanted / width).powi(2).clamp(0.03, 0.3);
+                open.push((time, (threshold * factor).min(FIRST_THRESHOLD)));
             }
         }
     }
@@ -126,6 +128,7 @@ impl Pass<'_> {
             let test = compiled.tests[node.level as usize];
             let test = match compiled.stand_in(test) {
                 None => plain(&values, test),
+                Some(_) if threshold.is_infinite() => UNKNOWN,
                 Some(index) => {
                     let leaves: Vec<Limits> =
                         compiled.unsolved[index].1.iter().map(|&leaf| plain(&values, leaf)).collect();

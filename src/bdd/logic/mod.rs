@@ -34,8 +34,8 @@ use rayon::prelude::*;
 
 pub(crate) use circuit::{Circuit, Lit, Var};
 pub(crate) use compiled::Compiled;
-pub(crate) use cuts::{CutSets, CutSummary};
-pub(crate) use enclose::{Enclosure, enclose};
+pub(crate) use cuts::CutSets;
+pub(crate) use enclose::enclose;
 pub(crate) use influence::Influence;
 pub(crate) use listing::{Listed, Listing, listing};
 

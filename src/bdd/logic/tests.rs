@@ -241,7 +241,7 @@ fn bounds_enclose_truth_tables_and_close_in() {
         let compiled = Compiled::partial(&sample.circuit, sample.roots[0], effort.optimize, 0, &budget).unwrap();
         let (precision, mut limits) = ([10.0, 1e-2, 1e-7][seed as usize % 3], [enclose::UNKNOWN; 3]);
         enclose::tighten(&compiled, &|var, time| sample.at(var, time), precision, 0, &mut limits, &budget).unwrap();
-        for (time, Enclosure { lower, upper }) in limits.into_iter().map(enclose::enclosure).enumerate() {
+        for (time, enclose::Enclosure { lower, upper }) in limits.into_iter().map(enclose::enclosure).enumerate() {
             let Chance { p, q } = sample.chance_at(0, time);
             assert!(lower.p <= p && p.min(1.0) <= upper.p && upper.q <= q && q.min(1.0) <= lower.q, "seed {seed}");
             assert!((upper.p - lower.p).min(lower.q - upper.q) <= precision * p.min(q), "seed {seed}");
