@@ -128,6 +128,8 @@ fn beyond_the_atlas() {
     blind(STANDBY, &["--time", "500"]);
     blind(WORKSHOP, &["--time", "20", "--measure", "unavailability"]);
     blind(WORKSHOP, &["--measure", "mttf"]);
+    let staged = "component A { lifetime = erlang(3, 0.2/h); coverage = 0.1; } component B { rate = 0.01/h; }";
+    blind(&format!("{staged} top T = A and B;"), &["--time", "1"]);
     let drawn = "component A[i in 1..30] { probability = i * 1e-5; coverage = 1 - 1e-8; } top T = atleast(4, A[*]);";
     agrees(drawn, &["--time", "1"]);
 }

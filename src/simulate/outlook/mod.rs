@@ -155,7 +155,8 @@ impl<'a> Outlook<'a> {
         let time = if time.is_finite() { time } else { self.paces.repairs.map_or(1.0, |[slowest, _]| slowest.recip()) };
         let drawn = if let Life::Probability(chance) = declared.life { chance.value } else { 0.0 };
         let working = f64::from(declared.count - unit.failed);
-        let own = working * poisson_tail(pace.rate * time, pace.phases) + drawn * f64::from(unit.undrawn);
+        let phases_left = pace.phases.saturating_sub(unit.phase).max(1);
+        let own = working * poisson_tail(pace.rate * time, phases_left) + drawn * f64::from(unit.undrawn);
         [own, own + working * poisson_tail(pace.struck * time, 1)]
     }
 
@@ -292,7 +293,9 @@ impl Prospect<'_> {
             }
             Event::Phase { class, to, .. } => {
                 let unit = units[class.index()];
-                self.with_class(class.index(), Unit { phase: unit.phase.max(to), ..unit })
+                let (class, aged) = (class.index(), Unit { phase: unit.phase.max(to), ..unit });
+                let [before, after] = [unit, aged].map(|unit| self.outlook.failures(class, unit, self.horizon.time)[0]);
+                tame(self.with_class(class, aged) + (after - before) * self.danger(class))
             }
             Event::Move { machine, to: Some(to) } => self.with_machine(machine.index(), to),
             Event::Move { to: None, .. } => 1.0,
