@@ -3,12 +3,12 @@
 pub(crate) mod checking;
 pub(crate) mod files;
 pub(crate) mod galileo;
-pub(crate) mod open_psa;
 mod lines;
+pub(crate) mod open_psa;
 mod render;
 pub(crate) mod solving;
-pub(crate) mod syntax;
 pub(crate) mod structure;
+pub(crate) mod syntax;
 
 pub(crate) use lines::Lines;
 pub(crate) use render::{Style, render};
@@ -28,15 +28,7 @@ pub(crate) struct Code {
 
 /// Every code, in order.
 pub(crate) fn codes() -> Vec<&'static Code> {
-    let lists = [
-        files::ALL,
-        galileo::ALL,
-        open_psa::ALL,
-        structure::ALL,
-        solving::ALL,
-        syntax::ALL,
-        checking::ALL,
-    ];
+    let lists = [files::ALL, galileo::ALL, open_psa::ALL, structure::ALL, solving::ALL, syntax::ALL, checking::ALL];
     let mut codes = lists.concat();
     codes.sort_by_key(|code| code.id);
     codes

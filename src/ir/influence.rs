@@ -218,6 +218,7 @@ impl Influence {
         }
         for (index, head) in self.heads.iter().enumerate() {
             add(Element::Slot(index), Element::Node(head.node));
+            add(Element::Module(index), Element::Node(head.node));
             for &gate in &head.gates {
                 add(Element::Node(gate), Element::Slot(index));
                 add(Element::Slot(index), Element::Node(gate));

@@ -23,7 +23,7 @@ pub(super) struct Relevance {
     stored: Vec<u64>,
     fields: Vec<Mask>,
     has_fields: Vec<u64>,
-    /// The variables, whose fields are read by others and so outlast their being decided.
+    /// The components, machines and spare gates, whose fields are read by others and so outlast their being decided.
     variables: Vec<u64>,
 }
 
@@ -135,7 +135,10 @@ impl Relevance {
             needs_by_use: set(&|flag| forward(flag).is_some()),
             mortal: find_mortal(layout, logic, &stays_true, &stays_false),
             has_fields: set(&|flag| !fields[flag as usize].is_empty()),
-            variables: set(&|flag| matches!(element(flag), Element::Component(_) | Element::Machine(_))),
+            variables: set(&|flag| {
+                matches!(element(flag), Element::Component(_) | Element::Machine(_))
+                    || matches!(logic.get(flag as usize), Some(Logic::Spare(_)))
+            }),
             needs,
             stays_true,
             stays_false,

@@ -256,3 +256,27 @@ fn a_spare_that_was_passed_over_stays_out_of_reach() {
         assert_close(value(model, &["--time", "1", "--semantics", semantics]), failed(1.0).powi(4), 1e-9);
     }
 }
+
+#[test]
+fn a_failed_module_stays_awake_for_the_units_that_still_count() {
+    let model = "
+        component A { count = 3; rate = 1/h; dormancy = 0.5; }
+        component B { rate = 1/h; }
+        component S { rate = 1/h; repair = 1/h; }
+        flc G { members = [S, A]; coverage = [0.9, 0.5, 0.2, 0]; }
+        top T = spare(spare(working(A) == 0 or B), S);";
+    let arguments = ["--time", "1", "--measure", "availability"];
+    assert_close(value(model, &arguments), value(model, &[&arguments[..], &["--no-optimize"]].concat()), 1e-9);
+}
+
+#[test]
+fn a_gate_can_fall_before_it_is_forced() {
+    let model = "component X { rate = 1/h; } component Y { rate = 1/h; } gate G = not X; fdep X -> G; top T = por(G, true) and Y;";
+    let (p, e) = (failed(1.0), (-1f64).exp());
+    for engine in ["ctmc", "imc"] {
+        let found =
+            &results(model, &["-t", "1", "-m", "unavailability", "--semantics", "interleaved", "--engine", engine])[0];
+        assert_close(number(&found["lower"]), e * p, 1e-9);
+        assert_close(number(&found["upper"]), p, 1e-9);
+    }
+}

@@ -81,7 +81,7 @@ impl Triggers {
     }
 }
 
-/// The firing auxiliary of a gate whose forcing can be undone. Any other gate hears its triggers itself.
+/// The firing auxiliary of a gate that can turn false again. Any other gate hears its triggers itself.
 pub(in crate::imc) struct Firing(pub Triggers);
 
 impl Behaviour for Firing {

@@ -189,15 +189,15 @@ impl<'a> Translation<'a> {
         Triggers { plain, tossed: places }
     }
 
-    /// The wires that force a gate. Forcing and release are steps of their own, which shows only if they can be undone.
-    fn forcing_gate(&mut self, target: Target, span: Span) -> Vec<Wire> {
+    /// The wires that force a gate. Forcing and release are steps of their own, which shows only if it can fall.
+    fn forcing_gate(&mut self, target: Target, node: NodeId) -> Vec<Wire> {
         let forcing = self.forcing(target);
-        if forcing.iter().all(|&[_, trigger]| !self.network.signal(trigger).trend.falls) {
+        if forcing.is_empty() || !self.trends.of(node).falls {
             return forcing.into_iter().map(|[wire, _]| wire).collect();
         }
         let (forced, mut inputs) = (self.network.wire(false, Trend::ANY), Vec::new());
         let (auxiliary, outputs) = (Firing(self.triggers(target, &mut inputs)), self.network.driving(forced));
-        self.network.add(auxiliary, inputs, outputs, span);
+        self.network.add(auxiliary, inputs, outputs, self.model[node].span);
         vec![forced]
     }
 
@@ -212,7 +212,7 @@ impl<'a> Translation<'a> {
             Op::Spare(_) => return self.add_spare(node),
             Op::Gate(gate, input) if self.guarded[gate.index()] => {
                 let (target, span, mut inputs) = (Target::Gate(gate), self.model[node].span, Vec::new());
-                let forcing = self.forcing_gate(target, span);
+                let forcing = self.forcing_gate(target, node);
                 let causes = forcing.into_iter().chain([self.wire(input)]).map(|wire| (wire, true));
                 let (causes, inhibitors) = (self.any_of(causes, &mut inputs), self.hindering(target, &mut inputs));
                 let auxiliary = Inhibition { causes, inhibitors, starts_true: self.is_true_at_first(node) };
