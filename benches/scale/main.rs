@@ -30,8 +30,16 @@ fn rows() -> Vec<Row> {
         ("ftpp: FTPP-6, auto", example("galileo/ftpp6.dft"), "--time 1"),
         ("ftpp: FTPP-6, imc", example("galileo/ftpp6.dft"), "--time 1 --engine imc --semantics interleaved"),
         ("raw: FTPP-A, 1 thread", example("galileo/ftpp_a.dft"), "--time 1 --engine ctmc --no-optimize --threads 1"),
-        ("raw: FTPP-5, 1 thread", example("galileo/ftpp5.dft"), "--time 1 --engine ctmc --no-optimize --threads 1"),
-        ("raw: FTPP-5, 2 threads", example("galileo/ftpp5.dft"), "--time 1 --engine ctmc --no-optimize --threads 2"),
+        (
+            "raw: 824,000 states, 1 thread",
+            workshop(7, 6),
+            "-t 1 -m unavailability --engine ctmc --no-optimize --threads 1",
+        ),
+        (
+            "raw: 824,000 states, 2 threads",
+            workshop(7, 6),
+            "-t 1 -m unavailability --engine ctmc --no-optimize --threads 2",
+        ),
         ("coverage: 100 of 200", coverage_group(100, 200), ""),
         ("stiff: cascades, ten years", example("cascade_stiff.rel"), "--time 10year"),
         ("stiff: repair in seconds, 40 years", QUICK_REPAIR.to_owned(), "--measure unreliability,unavailability"),
@@ -44,8 +52,8 @@ fn rows() -> Vec<Row> {
         ("coverage: 100 of 200 unequal units", example("large_group.rel"), ""),
         ring("bounds: double ring K=4, SC-BM", "--engine bounds --max-failures 4 --distance estimate --no-optimize"),
         ring("bounds: double ring K=4, T-SC-BM", "--engine bounds --max-failures 4 --distance none --no-optimize"),
-        ring("simulate: double ring, 1 thread", "--engine simulate --precision 3e-3 --threads 1"),
-        ring("simulate: double ring, 2 threads", "--engine simulate --precision 3e-3 --threads 2"),
+        ring("simulate: double ring, 1 thread", "--engine simulate --precision 2e-3 --threads 1"),
+        ring("simulate: double ring, 2 threads", "--engine simulate --precision 2e-3 --threads 2"),
     ]
 }
 
