@@ -36,16 +36,6 @@ pub fn tangled_ring(events: usize) -> String {
     )
 }
 
-/// A vote among unequal components under fault-level coverage.
-pub fn coverage_group(needed: usize, members: usize) -> String {
-    format!(
-        "mission 1000 h;
-        component C[i in 1..{members}] {{ rate = (1 + i / {members}) * 3e-4/h; }}
-        flc G {{ members = C[*]; coverage = [1 - k * 1e-9 for k in 1..{members}]; }}
-        top T = atleast({needed}, C[*]);"
-    )
-}
-
 /// Unequal classes under one crew, with `(units + 1) ^ classes` states of which none can be lumped.
 pub fn workshop(classes: usize, units: usize) -> String {
     format!(

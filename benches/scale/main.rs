@@ -40,7 +40,6 @@ fn rows() -> Vec<Row> {
             workshop(7, 6),
             "-t 1 -m unavailability --engine ctmc --no-optimize --threads 2",
         ),
-        ("coverage: 100 of 200", coverage_group(100, 200), ""),
         ("stiff: cascades, ten years", example("cascade_stiff.rel"), "--time 10year"),
         ("stiff: repair in seconds, 40 years", QUICK_REPAIR.to_owned(), "--measure unreliability,unavailability"),
         (
@@ -52,8 +51,16 @@ fn rows() -> Vec<Row> {
         ("coverage: 100 of 200 unequal units", example("large_group.rel"), ""),
         ring("bounds: double ring K=4, SC-BM", "--engine bounds --max-failures 4 --distance estimate --no-optimize"),
         ring("bounds: double ring K=4, T-SC-BM", "--engine bounds --max-failures 4 --distance none --no-optimize"),
-        ring("simulate: double ring, 1 thread", "--engine simulate --precision 2e-3 --threads 1"),
-        ring("simulate: double ring, 2 threads", "--engine simulate --precision 2e-3 --threads 2"),
+        (
+            "simulate: stiff cascades, 1 thread",
+            example("cascade_stiff.rel"),
+            "--engine simulate --precision 5e-4 --threads 1",
+        ),
+        (
+            "simulate: stiff cascades, 2 threads",
+            example("cascade_stiff.rel"),
+            "--engine simulate --precision 5e-4 --threads 2",
+        ),
     ]
 }
 

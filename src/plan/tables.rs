@@ -100,21 +100,7 @@ impl<'a> Planner<'a> {
         if is_static && (self.query.engine == Engine::Bdd || self.first_coupling(target).is_none()) {
             return self.ask_directly(bdd::importance, target, times);
         }
-        let split = Split::new(&self.analysis, target, false, if is_static { Grain::Fine } else { Grain::Whole });
-        let graph = &self.analysis.graph;
-        let coupled: Vec<ComponentId> = self
-            .model
-            .component_ids()
-            .filter(|&class| split.is_in_part(graph.index(Element::Component(class))))
-            .collect();
-        if let (Some(&class), Some(_)) = (coupled.first(), graph.uncovering(self.model).next()) {
-            let message = "importance is not defined for a component that is coupled to others, in a model that stops at an uncovered failure";
-            return Err(Stop::unsupported(
-                message,
-                self.model[class].name.span,
-                "use `--sensitivity`, or make the coverage perfect",
-            ));
-        }
+        let split = Split::new(&self.analysis, target, false, Grain::Fine);
         let system = self.determinate(target)?;
         let System::Composite(composite) = &*system else { unreachable!("a diagram was asked for") };
         let given = self.given(composite, times, self.precision(100))?;
@@ -127,6 +113,7 @@ impl<'a> Planner<'a> {
             if relevant[self.analysis.graph.index(Element::Component(class))]
                 && !named(&found.at[0].1, &self.model[class].name.text)
             {
+                self.check_conditional(&split, class)?;
                 for ((_, rows), row) in found.at.iter_mut().zip(self.conditional_importance(target, class, times)?) {
                     match rows {
                         Rows::Importance(rows) => rows.push(row),
@@ -142,6 +129,21 @@ impl<'a> Planner<'a> {
             }
         }
         Ok(found)
+    }
+
+    /// Refuses to condition on a unit where that is not defined, or is not what a diagram would give for it.
+    fn check_conditional(&self, fine: &Split, class: ComponentId) -> Solved<()> {
+        let (graph, element, name) = (&self.analysis.graph, Element::Component(class), &self.model[class].name);
+        if graph.uncovering(self.model).next().is_some() {
+            let message = "importance is not defined for a component in a chain that stops at an uncovered failure";
+            return Err(Stop::unsupported(message, name.span, "use `--sensitivity`, or make the coverage perfect"));
+        }
+        let is_forced = graph.needs_of(element).any(|need| matches!(need, Element::Dependency(_) | Element::Bag(_)));
+        if is_forced && !fine.is_in_part(graph.index(element)) {
+            let message = format!("a chain cannot tell the own failure of `{}` from a forced one", name.text);
+            return Err(Stop::unsupported(message, name.span, "use `--engine auto`, without `--no-optimize`"));
+        }
+        Ok(())
     }
 
     /// A diagram over parts that each have one distribution.

@@ -1,10 +1,12 @@
 //! Numbers that depend on the state, compiled to straight-line code.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::bits::{self, Field, Mask};
 use super::program::{Layout, Stepper, Units};
-use crate::ir::{Function, Model, NodeId, Op, Real, Relation};
+use crate::ir::{Function, Model, NodeId, Op, Partition, Real, Relation};
 
 /// What a formula computes with: `f64` for speed, or [`Real`] to keep a chance's complement.
 pub(super) trait Scalar: Copy {
@@ -73,11 +75,13 @@ enum Instruction {
 pub(super) struct Registers<T> {
     pub numbers: Vec<T>,
     events: Vec<u64>,
+    /// Room for the state before.
+    last: Vec<u64>,
 }
 
 impl<T> Registers<T> {
     pub fn new() -> Self {
-        Registers { numbers: Vec::new(), events: Vec::new() }
+        Registers { numbers: Vec::new(), events: Vec::new(), last: Vec::new() }
     }
 }
 
@@ -87,6 +91,8 @@ pub(super) struct Formula {
     /// What each register starts as.
     constants: Vec<Real>,
     instructions: Vec<Instruction>,
+    /// Runs of instructions that share no result, each with the bits of the state that it reads.
+    blocks: Vec<(Range<usize>, Mask)>,
     event_words: usize,
     /// The register of each number asked for.
     pub results: Vec<u32>,
@@ -101,6 +107,34 @@ pub(super) struct Variables<'a> {
     pub units: &'a [Units],
     /// Each machine's flag and state.
     pub machines: &'a [(u32, Field)],
+}
+
+impl Variables<'_> {
+    /// The bits of the state that an operation reads directly.
+    fn bits_read(&self, op: &Op) -> Vec<u32> {
+        match op {
+            Op::Failed(class, _) | Op::FailedUnits(class) => {
+                let units = self.units[class.index()];
+                units.some.bits().chain([units.flag]).collect()
+            }
+            Op::InState(machine, _) | Op::Level(machine) => self.machines[machine.index()].1.bits().collect(),
+            _ => op.inputs().iter().filter_map(|input| self.layout.flag_of[input.index()]).collect(),
+        }
+    }
+}
+
+/// The constants among `nodes`, and then the rest in sets that read no other set, each with inputs first.
+fn independent_blocks(model: &Model, nodes: Vec<NodeId>) -> Vec<Vec<NodeId>> {
+    let (constants, mut rest): (Vec<_>, Vec<_>) = nodes.into_iter().partition(|&node| model.constant(node).is_some());
+    rest.sort_unstable();
+    let mut connected = Partition::new(rest.len());
+    for (index, &node) in rest.iter().enumerate() {
+        let inputs = model.op(node).inputs().iter().filter_map(|input| rest.binary_search(input).ok());
+        inputs.for_each(|input| connected.join(index, input));
+    }
+    let mut blocks = vec![Vec::new(); rest.len()];
+    rest.iter().enumerate().for_each(|(index, &node)| blocks[connected.find(index)].push(node));
+    std::iter::once(constants).chain(blocks).filter(|block| !block.is_empty()).collect()
 }
 
 impl Formula {
@@ -121,24 +155,28 @@ impl Formula {
                 }
             }
         }
-        order.sort_unstable();
         let mut next_event = layout.words() as u32 * 64;
-        for node in order {
-            let op = model.op(node);
-            let inputs: Vec<u32> = op.inputs().iter().map(|input| places[input]).collect();
-            let place = match op {
-                Op::Gate(..) => inputs[0],
-                _ if op.is_number() => {
-                    formula.constants.push(model.constant(node).unwrap_or(Real::ZERO));
-                    formula.constants.len() as u32 - 1
-                }
-                _ => {
-                    next_event += 1;
-                    next_event - 1
-                }
-            };
-            places.insert(node, place);
-            formula.emit(variables, op, place, inputs);
+        for block in independent_blocks(model, order) {
+            let first = formula.instructions.len();
+            for &node in &block {
+                let op = model.op(node);
+                let inputs: Vec<u32> = op.inputs().iter().map(|input| places[input]).collect();
+                let place = match op {
+                    Op::Gate(..) => inputs[0],
+                    _ if op.is_number() => {
+                        formula.constants.push(model.constant(node).unwrap_or(Real::ZERO));
+                        formula.constants.len() as u32 - 1
+                    }
+                    _ => {
+                        next_event += 1;
+                        next_event - 1
+                    }
+                };
+                places.insert(node, place);
+                formula.emit(variables, op, place, inputs);
+            }
+            let read = block.iter().flat_map(|&node| variables.bits_read(model.op(node)));
+            formula.blocks.push((first..formula.instructions.len(), Mask::new(read)));
         }
         formula.event_words = (next_event as usize).div_ceil(64);
         formula.results = roots.iter().map(|root| places[root]).collect();
@@ -183,14 +221,37 @@ impl Formula {
         if self.constants.is_empty() {
             return;
         }
-        let Registers { numbers, events } = registers;
+        let Registers { numbers, events, .. } = registers;
         numbers.clear();
         numbers.extend(self.constants.iter().map(|&constant| T::constant(constant)));
         events.clear();
         events.extend_from_slice(state);
         events.resize(self.event_words, 0);
+        Self::execute(&self.instructions, state, registers);
+    }
+
+    /// Like [`Formula::run`] on registers that only this formula uses, skipping what reads no bit that has changed.
+    pub fn rerun(&self, state: &[u64], registers: &mut Registers<f64>) {
+        if registers.numbers.is_empty() {
+            return self.run(state, registers);
+        }
+        let mut last = std::mem::take(&mut registers.last);
+        last.clear();
+        last.extend_from_slice(&registers.events[..state.len()]);
+        registers.events[..state.len()].copy_from_slice(state);
+        for (block, read) in &self.blocks {
+            if read.parts().any(|(word, mask)| (last[word] ^ state[word]) & mask != 0) {
+                Self::execute(&self.instructions[block.clone()], state, registers);
+            }
+        }
+        registers.last = last;
+    }
+
+    #[inline]
+    fn execute<T: Scalar>(instructions: &[Instruction], state: &[u64], registers: &mut Registers<T>) {
+        let (numbers, events) = (&mut registers.numbers[..], &mut registers.events[..]);
         let whole = |number: u32| T::constant(Real::new(f64::from(number)));
-        for instruction in &self.instructions {
+        for instruction in instructions {
             let (to, truth) = match instruction {
                 Instruction::Count(to, units) => {
                     numbers[*to as usize] = whole(units.failed(state));
@@ -224,7 +285,7 @@ impl Formula {
                     (to, relation.holds(numbers[*a as usize].value(), numbers[*b as usize].value()))
                 }
             };
-            events[*to as usize / 64] |= u64::from(truth) << (to % 64);
+            bits::put(events, *to, truth);
         }
     }
 

@@ -91,7 +91,7 @@ impl Walker<'_> {
         self.reset(state);
         self.find_open();
         let stepper = self.stepper;
-        stepper.rates.run(state, &mut self.rates);
+        stepper.rates.rerun(state, &mut self.rates);
         self.steps.clear();
         self.clocks.clear();
         for (id, class) in stepper.model.component_ids().zip(&stepper.classes) {
