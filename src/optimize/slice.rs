@@ -18,14 +18,15 @@ pub(crate) struct Slice {
 impl Slice {
     /// All that can affect one event or number.
     pub fn of_target(analysis: &Analysis, target: NodeId) -> Slice {
-        Slice::new(analysis, &[Op::Any(vec![target])], analysis.graph.uncovering(analysis.model))
+        Slice::new(analysis, &[Op::Any(vec![target])], analysis.graph.uncovering(analysis.model), true)
     }
 
-    pub fn of_part(analysis: &Analysis, part: &Part) -> Slice {
-        Slice::new(analysis, &part.outputs, part.uncovering.iter().copied())
+    /// With `as_declared` the components keep their order, which is the one that simulation takes where order is open.
+    pub fn of_part(analysis: &Analysis, part: &Part, as_declared: bool) -> Slice {
+        Slice::new(analysis, &part.outputs, part.uncovering.iter().copied(), as_declared)
     }
 
-    fn new(analysis: &Analysis, outputs: &[Op], uncovering: impl Iterator<Item = usize>) -> Slice {
+    fn new(analysis: &Analysis, outputs: &[Op], uncovering: impl Iterator<Item = usize>, as_declared: bool) -> Slice {
         let Analysis { model, graph, .. } = analysis;
         let mut roots = Vec::new();
         for output in outputs {
@@ -37,7 +38,10 @@ impl Slice {
             }
         }
         roots.extend(uncovering.map(|vertex| graph.element(vertex)));
-        let elements = in_order(analysis, roots);
+        let mut elements = in_order(analysis, roots);
+        if as_declared {
+            elements.sort_by_key(|element| if let Element::Component(class) = element { Some(*class) } else { None });
+        }
         let mut copier = Copier::new(analysis, &elements);
         for element in &elements {
             if let Element::Node(node) = element {

@@ -176,7 +176,7 @@ impl<'a> Planner<'a> {
         let (mut sources, mut inexact, mut cause) = (Vec::new(), Vec::new(), None);
         let mut reports: IndexMap<Result<*const PartChain, usize>, PartReport> = IndexMap::new();
         for (index, part) in split.parts.iter().enumerate() {
-            let slice = Slice::of_part(&analysis, part);
+            let slice = Slice::of_part(&analysis, part, false);
             let stays_true = || {
                 part.outputs.len() == 1
                     && part.outputs[0].inputs().iter().all(|&input| !analysis.recovers(input))
@@ -219,7 +219,8 @@ impl<'a> Planner<'a> {
                 {
                     let (name, first_passage) = (name_of(self.model, part), part.latched || stays_true());
                     cause = Some(stop.clone());
-                    sources.push(Source::Unsolved { slice: Box::new(slice), name, first_passage, cause: stop });
+                    let slice = Box::new(Slice::of_part(&analysis, part, true));
+                    sources.push(Source::Unsolved { slice, name, first_passage, cause: stop });
                 }
                 Err(stop) => return Err(Setback::Stopped(stop)),
             }

@@ -26,7 +26,7 @@ use crate::budget::{Budget, Solved, Stop};
 use crate::diagnostic::{Diagnostic, solving};
 use crate::ir::{Model, NodeId};
 use crate::query::{Measure, Query};
-use crate::solution::Figure;
+use crate::solution::{Figure, Kind};
 use rounds::{Rounds, Stream};
 use system::{System, Watch};
 use timed::Reading;
@@ -85,11 +85,14 @@ pub(crate) fn solve(
             estimates
         }
     };
+    // What is certain in the order that was sampled need not be so in another.
+    let is_open = session.rounds.met_open_order;
+    let hedged = |figure: Figure| if is_open { Figure { kind: Kind::Estimate, ..figure } } else { figure };
     Ok(Simulated {
-        figures: estimates.iter().map(|estimate| estimate.figure).collect(),
+        figures: estimates.iter().map(|estimate| hedged(estimate.figure)).collect(),
         samples: session.rounds.samples,
         precise: estimates.iter().all(Estimate::is_precise),
-        warnings: session.rounds.met_open_order.then(|| open_order(&system)).into_iter().collect(),
+        warnings: is_open.then(|| open_order(&system)).into_iter().collect(),
     })
 }
 

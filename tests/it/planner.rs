@@ -280,3 +280,12 @@ fn a_gate_can_fall_before_it_is_forced() {
         assert_close(number(&found["upper"]), p, 1e-9);
     }
 }
+
+#[test]
+fn simulation_takes_an_open_order_as_declared_and_claims_no_more() {
+    let simulate =
+        |top: &str| results(&format!("{OPEN} top T = {top};"), &["-t", "1", "--engine", "simulate"]).remove(0);
+    assert_close(number(&simulate("pand(A, B)")["value"]), failed(1.0), 0.1);
+    let reversed = simulate("pand(B, A)");
+    assert_eq!((&reversed["kind"], number(&reversed["value"])), (&"estimate".into(), 0.0));
+}
