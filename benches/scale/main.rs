@@ -54,12 +54,12 @@ fn rows() -> Vec<Row> {
         (
             "simulate: stiff cascades, 1 thread",
             example("cascade_stiff.rel"),
-            "--engine simulate --precision 5e-4 --threads 1",
+            "--engine simulate --precision 2e-4 --threads 1",
         ),
         (
             "simulate: stiff cascades, 2 threads",
             example("cascade_stiff.rel"),
-            "--engine simulate --precision 5e-4 --threads 2",
+            "--engine simulate --precision 2e-4 --threads 2",
         ),
     ]
 }

@@ -44,8 +44,8 @@ fn a_large_tree_folds_into_linked_sheets() {
     assert!((0..100).all(|event| html.contains(&format!(">E{event}</text>"))));
 }
 
-/// Needs Chromium on the path, as `chromium`.
 #[test]
+#[ignore = "needs `chromium`; .ci/run installs it and runs this"]
 fn in_a_browser_names_and_labels_stay_text() {
     let scratch = Scratch::with(&[("model.rel", MARKUP)]);
     scratch.relc(&["report", "model.rel", "-o", "page.html"]).exits(0);

@@ -26,8 +26,8 @@ fn a_faulty_point_is_named_and_the_others_are_kept() {
     relc_on(BANK, &["--sweep", "m=1..3"]).exits(2);
 }
 
-/// Needs GNU parallel on the path.
 #[test]
+#[ignore = "needs GNU parallel; .ci/run installs it and runs this"]
 fn shards_under_gnu_parallel_add_up_to_the_whole() {
     let scratch = Scratch::with(&[("bank.rel", BANK)]);
     let sweep = [&["bank.rel", "--format", "csv"], &GRID[..]].concat();
