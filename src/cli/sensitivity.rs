@@ -12,6 +12,7 @@ use crate::output::results::Sensitivity;
 use crate::plan;
 use crate::query::{Measure, Query};
 use crate::solution::{Answer, Kind};
+use crate::syntax::number::{below_one, decimal, literal};
 
 /// The step, as a share of the parameter or of its distance from 1.
 const STEP: f64 = 2e-3;
@@ -61,6 +62,8 @@ impl Study<'_> {
 
     /// The derivatives from the first stencil at whose points the model is valid, if there is one.
     fn derivatives(&self, parameter: &Parameter, value: f64, power: i32, base: &Values) -> Solved<Values> {
+        // Near 1 a double is too coarse for the step, which is taken in the distance from 1 instead.
+        let near_one = literal(&decimal(value)).filter(|_| power == 0 && value > 0.75 && value < 1.0);
         let scale = if power == 0 && value > 0.5 && value < 1.0 { 1.0 - value } else { value.abs() };
         let (step, stencils): (f64, &[Stencil]) = match parameter.is_integer {
             true => (1.0, &[ONE_MORE, ONE_FEWER]),
@@ -71,7 +74,10 @@ impl Study<'_> {
         'stencils: for stencil in stencils {
             let mut sums: Values = base.keys().map(|key| (key.clone(), 0.0)).collect();
             for &(multiple, weight) in *stencil {
-                let moved = Quantity { number: Real::new(value + multiple * step), power };
+                let moved = match near_one {
+                    Some(number) => below_one(number.complement - multiple * step),
+                    None => Quantity { number: Real::new(value + multiple * step), power }.text(),
+                };
                 let Some(others) = self.moved(parameter, moved)? else { continue 'stencils };
                 for (key, sum) in &mut sums {
                     *sum += weight * (others.get(key).unwrap_or(&f64::NAN) - base[key]) / step;
@@ -83,8 +89,8 @@ impl Study<'_> {
     }
 
     /// The values with one parameter moved, unless the model is then not valid.
-    fn moved(&self, parameter: &Parameter, moved: Quantity) -> Solved<Option<Values>> {
-        let settings = [self.settings, &[(parameter.name.text.clone(), moved.text())]].concat();
+    fn moved(&self, parameter: &Parameter, moved: String) -> Solved<Option<Values>> {
+        let settings = [self.settings, &[(parameter.name.text.clone(), moved)]].concat();
         match self.source.with(&settings).model.map(|model| self.values(&model)) {
             None | Some(Err(Stop::Fault(_) | Stop::Unsupported(_) | Stop::Usage(_))) => Ok(None),
             Some(solved) => solved.map(Some),

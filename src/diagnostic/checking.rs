@@ -95,7 +95,8 @@ Write `failed(Fan) >= 2` or `working(Fan) == 0`; for a multistate component, `le
 pub(crate) static BAD_VALUE: Code = Code {
     id: "E0209",
     title: "a value is out of range",
-    explanation: "A rate or a time is negative, a count is too small, or arithmetic has no finite result.
+    explanation: "A rate or a time is negative, a count is too small, arithmetic has no finite result, or a \
+rate or a time is not 0 but is below 2.3e-308.
 
     component Fan { count = 0; rate = 1e-3/h; }
 

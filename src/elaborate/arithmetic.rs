@@ -1,57 +1,86 @@
 //! Operators and functions over numbers, with their units.
 
+use std::fmt::Display;
+
 use super::builtin::Math;
 use super::expr::quantity;
 use super::limits::MAX_POWER;
 use super::names::Target;
 use super::value::{Amount, Number, Operand, PLAIN, Value, a};
-use super::{Checked, Elaborator};
+use super::{Checked, Elaborator, Failed};
 use crate::diagnostic::{Diagnostic, checking};
 use crate::ir::{Function, NodeId, Op, Real};
 use crate::source::Span;
 use crate::syntax::ast::*;
+use crate::syntax::constant::Constant;
+
+/// The builder tabulates a comparison only if it has no more nodes than this.
+const TABULATED_NODES: usize = 16;
 
 impl Elaborator<'_> {
     /// Applies a function to amounts. The result has the type of `shape`.
-    fn apply(&mut self, function: Function, inputs: &[Number], shape: Number, span: Span) -> Checked<Number> {
-        let amount = match inputs.iter().map(|input| input.constant()).collect::<Option<Vec<Real>>>() {
-            Some(values) => Amount::Constant(Real::apply(function, &values)),
-            None => {
-                let inputs = inputs.iter().map(|input| self.amount_node(input.amount, span)).collect();
-                self.amount(Op::Call(function, inputs), span)
-            }
+    pub(super) fn apply(
+        &mut self,
+        function: Function,
+        inputs: &[Number],
+        shape: Number,
+        span: Span,
+    ) -> Checked<Number> {
+        let fold = |constants: &[Constant]| Constant::apply(function, constants, span);
+        let folded = match *inputs {
+            [only] => only.exact().map(|only| fold(&[only])),
+            [left, right] => left.exact().zip(right.exact()).map(|(left, right)| fold(&[left, right])),
+            _ => inputs.iter().map(|input| input.exact()).collect::<Option<Vec<_>>>().map(|all| fold(&all)),
         };
-        let number = Number { amount, ..shape };
-        self.finite(Value::Number(number), span).map(|_| number)
+        if let Some(constant) = folded {
+            return self.finite(Number { amount: Amount::Constant(constant), ..shape }, span);
+        }
+        if let (Function::Divide | Function::Remainder, [_, by]) = (function, inputs) {
+            self.not_tiny(*by, span)?;
+        }
+        let inputs = inputs.iter().map(|input| self.amount_node(input.amount, span)).collect();
+        Ok(Number { amount: self.amount(Op::Call(function, inputs), span), ..shape })
     }
 
-    pub(super) fn finite(&mut self, value: Value, span: Span) -> Checked<Value> {
-        match value {
-            Value::Number(Number { amount: Amount::Constant(real), .. }) if !real.value.is_finite() => {
-                let remark = if real.value.is_nan() { "this is not a number" } else { "this is infinite" };
+    pub(super) fn finite(&mut self, number: Number, span: Span) -> Checked<Number> {
+        match number.constant() {
+            Some(Real { value, .. }) if !value.is_finite() => {
+                let remark = if value.is_nan() { "this is not a number" } else { "this is infinite" };
                 Err(self.error(&checking::BAD_VALUE, "this has no finite value", span, remark))
             }
-            value => Ok(value),
+            _ => Ok(number),
         }
     }
 
-    /// Numbers of one unit, and the type that they share.
-    pub(super) fn alike(&mut self, operands: &[Operand], what: &str) -> Checked<(Vec<Number>, Number)> {
-        let numbers = self.each_checked(operands, Self::number)?;
+    fn numbers(&mut self, [left, right]: &[Operand; 2]) -> Checked<[Number; 2]> {
+        let (left, right) = (self.number(left), self.number(right));
+        Ok([left?, right?])
+    }
+
+    /// Two numbers of one unit, and the type that they share.
+    pub(super) fn alike(&mut self, sides: &[Operand; 2], what: &str) -> Checked<([Number; 2], Number)> {
+        let numbers = self.numbers(sides)?;
+        Ok((numbers, self.shared_type(&numbers, sides, &what)?))
+    }
+
+    fn shared_type(&mut self, numbers: &[Number], operands: &[Operand], what: &dyn Display) -> Checked<Number> {
         let mut measured = numbers.iter().zip(operands).filter_map(|(number, operand)| Some((number.power?, operand)));
         let first = measured.next();
         if let Some((first, second)) = first.and_then(|first| Some((first, measured.find(|other| other.0 != first.0)?)))
         {
             let ((_, odd), (wanted, other)) = if first.0 == PLAIN { (first, second) } else { (second, first) };
-            let error = Diagnostic::new(&checking::WRONG_UNIT, format!("{what} have different units"))
-                .at(odd.span, format!("this is {}", a(&self.type_name(odd))));
-            let remark = format!("this is {}", a(&self.type_name(other)));
-            let error =
-                if odd.span == other.span { error } else { self.unit_fix(error.at(other.span, remark), odd, wanted) };
-            return Err(self.fail(error));
+            return Err(self.different_units(odd, other, wanted, what));
         }
         let is_integer = numbers.iter().all(|number| number.is_integer);
-        Ok((numbers, Number { power: first.map(|(power, _)| power), is_integer, ..Number::integer(0.0) }))
+        Ok(Number { power: first.map(|(power, _)| power), is_integer, ..Number::integer(0.0) })
+    }
+
+    #[cold]
+    fn different_units(&mut self, odd: &Operand, other: &Operand, wanted: i16, what: &dyn Display) -> Failed {
+        let error = Diagnostic::new(&checking::WRONG_UNIT, format!("{what} have different units"))
+            .at(odd.span, format!("this is {}", a(&self.type_name(odd))));
+        let remark = format!("this is {}", a(&self.type_name(other)));
+        self.fail(if odd.span == other.span { error } else { self.unit_fix(error.at(other.span, remark), odd, wanted) })
     }
 
     #[inline(never)]
@@ -74,28 +103,30 @@ impl Elaborator<'_> {
             Operator::Multiply => (Function::Multiply, ""),
             _ => (Function::Divide, ""),
         };
-        let (numbers, shape) = match function {
-            Function::Multiply | Function::Divide => self.factors(&sides, function == Function::Divide, span)?,
-            _ => self.alike(&sides, what)?,
+        let numbers = self.numbers(&sides)?;
+        let shape = match function {
+            Function::Multiply | Function::Divide => self.product_type(&numbers, function == Function::Divide, span)?,
+            _ => self.shared_type(&numbers, &sides, &what)?,
         };
         if matches!(function, Function::Divide | Function::Remainder)
-            && numbers[1].constant().is_some_and(|by| by.value == 0.0)
+            && numbers[1].exact().is_some_and(Constant::is_zero)
         {
             return Err(self.error(&checking::BAD_VALUE, "division by zero", sides[1].span, "this is 0"));
         }
         Ok(Value::Number(self.apply(function, &numbers, shape, span)?).at(span))
     }
 
-    /// Numbers, and the type of their product; or of the first over the second.
-    fn factors(&mut self, operands: &[Operand], divides: bool, span: Span) -> Checked<(Vec<Number>, Number)> {
-        let numbers = self.each_checked(operands, Self::number)?;
+    /// The type of a product, or of the first number over the second.
+    fn product_type(&mut self, numbers: &[Number], divides: bool, span: Span) -> Checked<Number> {
         let signed = |(place, number): (usize, &Number)| {
-            Some(f64::from(number.power?) * if divides && place > 0 { -1.0 } else { 1.0 })
+            Some(i32::from(number.power?) * if divides && place > 0 { -1 } else { 1 })
         };
-        let power = numbers.iter().enumerate().map(signed).sum::<Option<f64>>();
-        let power = power.map(|power| self.whole_power(power, span)).transpose()?;
+        let power = match numbers.iter().enumerate().map(signed).sum::<Option<i32>>() {
+            Some(power) if power.abs() > MAX_POWER.into() => Some(self.whole_power(power.into(), span)?),
+            power => power.map(|power| power as i16),
+        };
         let is_integer = !divides && numbers.iter().all(|number| number.is_integer);
-        Ok((numbers, Number { power, is_integer, ..Number::integer(0.0) }))
+        Ok(Number { power, is_integer, ..Number::integer(0.0) })
     }
 
     fn whole_power(&mut self, power: f64, span: Span) -> Checked<i16> {
@@ -131,7 +162,7 @@ impl Elaborator<'_> {
             return self.raise(&base, &exponent, span);
         };
         let [count, exponent] = self.pair([*count, exponent])?;
-        let unit = self.raise(&quantity(1.0, unit).at(span), &exponent, span)?;
+        let unit = self.raise(&Value::Number(quantity(1.0, unit, span)).at(span), &exponent, span)?;
         Ok(self.binary(Operator::Multiply, [count, unit.at(span)])?.value)
     }
 
@@ -161,36 +192,40 @@ impl Elaborator<'_> {
                 .event_value(if relation == Relation::Equal { Op::Not(differ) } else { Op::Any(vec![differ]) }, span));
         }
         let (numbers, _) = self.alike(&sides, "the sides of a comparison")?;
-        Ok(self.compare(relation, [numbers[0], numbers[1]], span))
+        Ok(self.compare(relation, numbers, span))
     }
 
     pub(super) fn compare(&mut self, relation: Relation, sides: [Number; 2], span: Span) -> Value {
-        if let [Some(left), Some(right)] = sides.map(Number::constant) {
-            return Value::Truth(relation.holds(left.value, right.value));
+        if let [Some(left), Some(right)] = sides.map(Number::exact) {
+            return Value::Truth(Constant::holds(relation, [left, right]));
         }
         let sides = sides.map(|side| self.amount_node(side.amount, span));
-        // The builder tries each count of a class, or each level.
-        self.usage.add_steps(sides.iter().map(|&side| self.values_behind(side, 4)).sum::<usize>());
+        self.usage.add_steps(self.values_tried(sides));
         self.event_value(Op::Compare(relation, sides), span)
     }
 
-    fn values_behind(&self, node: NodeId, depth: u32) -> usize {
-        match self.model.op(node) {
-            Op::FailedUnits(class) => self.model[*class].count as usize,
-            Op::Level(machine) => self.model[*machine].states as usize,
-            Op::Call(_, inputs) if depth > 0 => {
-                inputs.iter().take(2).map(|&input| self.values_behind(input, depth - 1)).max().unwrap_or(0)
+    /// For how many counts of a class, or levels, the builder may evaluate a comparison.
+    fn values_tried(&self, sides: [NodeId; 2]) -> usize {
+        let (mut pending, mut values) = (sides.to_vec(), 0);
+        for _ in 0..=TABULATED_NODES {
+            match pending.pop().map(|node| self.model.op(node)) {
+                None => return values as usize,
+                Some(Op::FailedUnits(class)) => values = self.model[*class].count,
+                Some(Op::Level(machine)) => values = self.model[*machine].states,
+                Some(Op::Call(_, inputs)) => pending.extend(inputs.iter().take(TABULATED_NODES)),
+                Some(_) => {}
             }
-            _ => 0,
         }
+        0
     }
 
     /// `sum`, `product`, `min` or `max`.
     pub(super) fn fold(&mut self, function: Function, name: &str, inputs: &[ExprId], span: Span) -> Checked<Value> {
         let operands = self.flattened(inputs.iter().copied())?;
-        let (numbers, shape) = match function {
-            Function::Multiply => self.factors(&operands, false, span)?,
-            _ => self.alike(&operands, &format!("the arguments of `{name}`"))?,
+        let numbers = self.each_checked(&operands, Self::number)?;
+        let shape = match function {
+            Function::Multiply => self.product_type(&numbers, false, span)?,
+            _ => self.shared_type(&numbers, &operands, &format_args!("the arguments of `{name}`"))?,
         };
         Ok(Value::Number(match (function, &numbers[..]) {
             (Function::Add, []) => shape,
@@ -228,8 +263,8 @@ impl Elaborator<'_> {
             }
             Math::Log10 => match number.constant() {
                 // Exact at the powers of ten.
-                Some(known) if known.complement.abs() > 0.5 => {
-                    return self.finite(Value::Number(constant(known.value.log10())), span);
+                Some(known) if known.complement.abs() > 0.5 && known.value != 0.0 => {
+                    return self.finite(constant(known.value.log10()), span).map(Value::Number);
                 }
                 _ => (
                     Function::Divide,
@@ -246,7 +281,8 @@ impl Elaborator<'_> {
         let mut ways = if (0..=n).contains(&k) { 1.0_f64 } else { 0.0 };
         for taken in 0..k.min(n - k) {
             ways = (ways * (n - taken) as f64 / (taken + 1) as f64).round();
-            self.finite(Value::Number(Number::integer(ways)), span)?;
+            self.finite(Number::integer(ways), span)?;
+            self.usage.add_steps(usize::from(taken % 16 == 15));
         }
         Ok(Value::Number(Number::integer(ways)))
     }

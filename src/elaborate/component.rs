@@ -3,7 +3,7 @@
 use super::attributes::{Attributes, COMPONENT};
 use super::cell::CellId;
 use super::limits::MAX_COUNT;
-use super::value::{Operand, PLAIN, Value};
+use super::value::{Amount, Number, Operand, PLAIN, RATE, Value};
 use super::{Checked, Elaborator, Failed};
 use crate::diagnostic::{Diagnostic, checking};
 use crate::ir::{Component, ComponentId, Function, Life, Model, NodeId, Op, Real};
@@ -89,13 +89,20 @@ impl Elaborator<'_> {
             _ if lasting == Real::ONE => life,
             Life::Never => life,
             Life::Rate(rate) => {
-                let lasting = self.node(Op::Number(lasting), span);
-                Life::Rate(self.node(Op::Call(Function::Multiply, vec![lasting, rate]), span))
+                let varying = Number { amount: Amount::Varying(rate), ..Number::real(Real::ZERO, RATE) };
+                let rate = self.model.constant(rate).map_or(varying, |rate| Number::real(rate, RATE));
+                let thinned = self.apply(Function::Multiply, &[Number::real(lasting, PLAIN), rate], rate, span)?;
+                self.not_tiny(thinned, span)?;
+                Life::Rate(self.amount_node(thinned.amount, span))
             }
             Life::Probability(chance) => Life::Probability(Real::apply(Function::Multiply, &[lasting, chance])),
             Life::Weibull { shape, scale } => match scale / lasting.value.powf(1.0 / shape) {
                 scale if scale.is_finite() => Life::Weibull { shape, scale },
-                _ => Life::Never,
+                _ if lasting == Real::ZERO => Life::Never,
+                _ => {
+                    let message = "with these transient faults the Weibull scale has no finite value";
+                    return Err(self.error(&checking::BAD_VALUE, message, span, "too many for so small a shape"));
+                }
             },
             _ => {
                 let error =

@@ -8,10 +8,10 @@ use crate::diagnostic::{Diagnostic, checking};
 use crate::ir::{ComponentId, NodeId, Op, Real, Target};
 use crate::source::Span;
 use crate::syntax::ast::ExprId;
+use crate::syntax::constant::Constant;
+use crate::syntax::number::LARGEST_INTEGER;
 use crate::syntax::token::{Token, lex};
 
-/// Up to here a double holds every whole number.
-const LARGEST_INTEGER: f64 = 9_007_199_254_740_992.0;
 /// How many branches of an `if` are searched for a constant that is out of range.
 const CHECKED_BRANCHES: usize = 32;
 
@@ -144,7 +144,17 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn constant(&mut self, operand: &Operand, power: i16) -> Checked<Real> {
-        self.measured(operand, power)?.constant().ok_or_else(|| self.not_constant(operand.span))
+        let number = self.measured(operand, power)?;
+        self.not_tiny(number, operand.span)?;
+        number.constant().ok_or_else(|| self.not_constant(operand.span))
+    }
+
+    /// Refuses a constant that is too small to hold, for a place where 0 would mean something else.
+    pub(super) fn not_tiny(&mut self, number: Number, span: Span) -> Checked<()> {
+        match number.exact().and_then(Constant::tiny) {
+            Some(tiny) => Err(self.fail(tiny.refusal(&checking::BAD_VALUE, span))),
+            None => Ok(()),
+        }
     }
 
     /// An Int, which may depend on the state.
@@ -201,7 +211,7 @@ impl Elaborator<'_> {
     /// A constant that the number is, or that an `if` directly chooses, and that is not `allowed`.
     pub(super) fn offender(&self, number: Number, allowed: impl Fn(Real) -> bool) -> Option<Real> {
         let mut pending = match number.amount {
-            Amount::Constant(value) => return Some(value).filter(|&value| !allowed(value)),
+            Amount::Constant(value) => return Some(value.real()).filter(|&value| !allowed(value)),
             Amount::Varying(node) => vec![node],
         };
         for _ in 0..CHECKED_BRANCHES {
@@ -215,11 +225,18 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn rate_of(&mut self, expr: ExprId) -> Checked<NodeId> {
+        let (rate, span) = (self.rate(expr)?, self.ast[expr].span);
+        self.not_tiny(rate, span)?;
+        Ok(self.amount_node(rate.amount, span))
+    }
+
+    /// A rate that may depend on the state, or be too small to hold.
+    pub(super) fn rate(&mut self, expr: ExprId) -> Checked<Number> {
         let operand = self.operand(expr)?;
         let number = self.measured(&operand, RATE)?;
         match self.offender(number, |rate| rate.value >= 0.0) {
             Some(rate) => Err(self.out_of_range("a rate cannot be negative", operand.span, rate.value, RATE)),
-            None => Ok(self.amount_node(number.amount, operand.span)),
+            None => Ok(number),
         }
     }
 

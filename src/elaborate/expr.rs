@@ -1,17 +1,16 @@
 //! Evaluates expressions.
 
 use super::names::Target;
-use super::value::{Number, Operand, PLAIN, Value};
+use super::value::{Amount, Number, Operand, PLAIN, Value};
 use super::{Checked, Elaborator, Failed};
-use crate::ir::Real;
 use crate::source::Span;
 use crate::syntax::ast::*;
 use crate::syntax::deeper;
 use crate::syntax::unit::Unit;
 
-/// So many of a unit. A division keeps `10 fpmh` and `1e-5/h` the same number.
-pub(super) fn quantity(count: f64, unit: &Unit) -> Value {
-    Value::Number(Number::real(Real::new(count * unit.times / unit.over), unit.power))
+/// So many of a unit.
+pub(super) fn quantity(count: f64, unit: &Unit, span: Span) -> Number {
+    Number { amount: Amount::Constant(unit.of(count, span)), power: Some(unit.power), is_integer: false }
 }
 
 impl Elaborator<'_> {
@@ -83,7 +82,7 @@ impl Elaborator<'_> {
             ExprKind::Quantity(number, _) => self.quantity(id, *number),
             ExprKind::Name(_) => match self.names.target(id) {
                 Target::Bound(binding) => self.look_up(binding, *span),
-                Target::Unit(unit) => Ok(quantity(1.0, unit)),
+                Target::Unit(unit) => Ok(Value::Number(quantity(1.0, unit, *span))),
                 Target::Builtin(_) | Target::Unknown => Err(Failed),
             },
             ExprKind::Parenthesis(inner) => self.evaluate(*inner),
@@ -112,8 +111,8 @@ impl Elaborator<'_> {
         let (Target::Unit(unit), Value::Number(number)) = (self.names.target(id), self.evaluate(number)?) else {
             return Err(Failed);
         };
-        let value = quantity(number.constant().ok_or(Failed)?.value, unit);
-        self.finite(value, self.ast[id].span)
+        let span = self.ast[id].span;
+        self.finite(quantity(number.constant().ok_or(Failed)?.value, unit, span), span).map(Value::Number)
     }
 
     #[inline(never)]

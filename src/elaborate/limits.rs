@@ -14,7 +14,7 @@ pub(super) const MAX_LENGTH: usize = 2_000_000;
 pub(super) const MAX_LIST_DEPTH: u32 = 100;
 pub(super) const MAX_COUNT: u32 = 1_000_000;
 /// For levels, the states of an environment, and phases.
-pub(super) const MAX_STATES: u32 = 10_000;
+pub(crate) const MAX_STATES: u32 = 10_000;
 pub(super) const MAX_POWER: i16 = 100;
 /// These two grow with the text, so that they limit expansion and not size.
 const MAX_STEPS: usize = 50_000_000;

@@ -124,7 +124,8 @@ impl Elaborator<'_> {
             let units = self.model.number(counts.iter().map(|&(_, units)| f64::from(units)).sum(), span);
             node = self.node(Op::Call(Function::Subtract, vec![units, node]), span);
         }
-        let amount = self.model.constant(node).map_or(Amount::Varying(node), Amount::Constant);
+        let amount =
+            self.model.constant(node).map_or(Amount::Varying(node), |count| Number::integer(count.value).amount);
         Ok(Value::Number(Number { amount, ..Number::integer(0.0) }))
     }
 

@@ -35,6 +35,7 @@ mod tests;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use limits::MAX_STATES;
 pub(crate) use summary::Summary;
 pub(crate) use types::TYPES;
 

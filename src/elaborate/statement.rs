@@ -81,7 +81,11 @@ impl Elaborator<'_> {
         let Attributes { values: [rate, when], complete } = self.attributes("failure", FAILURE, members);
         let mut bag = IndexMap::new();
         let listed = self.bag(units, 1, &mut bag);
-        let rate = self.required(rate, "rate", complete, self.ast[units].span).and_then(|rate| self.rate_of(rate));
+        // The rate at which very many units fail together may be a far tail, and is then 0.
+        let rate = self.required(rate, "rate", complete, self.ast[units].span).and_then(|expr| {
+            let rate = self.rate(expr)?;
+            Ok(self.amount_node(rate.amount, self.ast[expr].span))
+        });
         let (when, mut rate) = (when.map(|when| self.event_of(when)).transpose()?, rate?);
         listed?;
         if let Some(when) = when {

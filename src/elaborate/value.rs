@@ -7,6 +7,8 @@ use super::cell::{CellId, FrameId};
 use super::{Checked, Elaborator};
 use crate::ir::{ComponentId, GateId, Life, MachineId, NodeId, Op, PhaseMove, Real, ccf};
 use crate::source::Span;
+use crate::syntax::constant::Constant;
+use crate::syntax::number::decimal;
 
 #[derive(Clone)]
 pub(super) enum Value {
@@ -47,7 +49,7 @@ pub(super) struct Number {
 
 #[derive(Clone, Copy)]
 pub(super) enum Amount {
-    Constant(Real),
+    Constant(Constant),
     /// It depends on the state.
     Varying(NodeId),
 }
@@ -62,10 +64,15 @@ impl Number {
     }
 
     pub fn real(value: Real, power: i16) -> Self {
-        Number { amount: Amount::Constant(value), power: Some(power), is_integer: false }
+        Number { amount: Amount::Constant(Constant::Held(value)), power: Some(power), is_integer: false }
     }
 
+    /// Its value if it is a constant, with 0 for one that is too small to hold.
     pub fn constant(self) -> Option<Real> {
+        self.exact().map(Constant::real)
+    }
+
+    pub fn exact(self) -> Option<Constant> {
         match self.amount {
             Amount::Constant(value) => Some(value),
             Amount::Varying(_) => None,
@@ -96,8 +103,7 @@ impl Value {
 
 /// A number as source would spell it.
 pub(super) fn spell(value: f64, power: i16) -> String {
-    let is_moderate = value == 0.0 || (1e-3..1e15).contains(&value.abs());
-    let digits = if is_moderate { format!("{value}") } else { format!("{value:e}") };
+    let digits = decimal(value);
     match power {
         PLAIN => digits,
         TIME => digits + " h",
@@ -167,12 +173,12 @@ impl Elaborator<'_> {
 
     pub(super) fn amount(&mut self, op: Op, span: Span) -> Amount {
         let node = self.node(op, span);
-        self.model.constant(node).map_or(Amount::Varying(node), Amount::Constant)
+        self.model.constant(node).map_or(Amount::Varying(node), |value| Amount::Constant(Constant::new(value, span)))
     }
 
     pub(super) fn amount_node(&mut self, amount: Amount, span: Span) -> NodeId {
         match amount {
-            Amount::Constant(value) => self.node(Op::Number(value), span),
+            Amount::Constant(value) => self.node(Op::Number(value.real()), span),
             Amount::Varying(node) => node,
         }
     }

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use super::lookalike;
 use crate::ir::{Function, Real};
+use crate::source::{FileId, Span};
+use crate::syntax::constant::Constant;
+use crate::syntax::number::{decimal, literal};
 use crate::syntax::unit::{UNITS, Unit};
 
 /// How deeply parentheses, signs and powers may nest.
@@ -11,16 +14,12 @@ const MAX_DEPTH: usize = 100;
 
 /// A number in hours to the given power.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Quantity {
-    pub number: Real,
+pub(crate) struct Quantity<Number = Real> {
+    pub number: Number,
     pub power: i32,
 }
 
 impl Quantity {
-    pub fn plain(number: Real) -> Self {
-        Quantity { number, power: 0 }
-    }
-
     /// The text that reads back as this quantity.
     pub fn text(self) -> String {
         let number = decimal(self.number.value);
@@ -33,17 +32,6 @@ impl Quantity {
     }
 }
 
-/// The shortest text that reads back as `value`, with an exponent only if it is very large or small.
-pub(crate) fn decimal(value: f64) -> String {
-    if value == 0.0 || (1e-3..1e15).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
-}
-
-/// Reads a decimal number, unless it is too large or too small for a double to hold its digits.
-pub(super) fn literal(text: &str) -> Option<Real> {
-    let is_zero = || text.split(['e', 'E']).next().is_some_and(|digits| !digits.contains(|c| matches!(c, '1'..='9')));
-    Real::parse(text).filter(|number| number.value.is_normal() || is_zero())
-}
-
 #[derive(Debug)]
 pub(super) enum Fault {
     Unknown(Range<usize>),
@@ -52,14 +40,11 @@ pub(super) enum Fault {
 
 /// Reads a whole text such as `5year`, `2e-4/h` or `1/(30 min)`.
 pub(crate) fn quantity(text: &str) -> Result<Quantity, String> {
-    let unit = |name: &str| {
-        Unit::meant_by(name)
-            .map(|unit| Quantity { number: Real::new(unit.times / unit.over), power: unit.power.into() })
-    };
-    let mut parser = Parser { text, at: 0, depth: 0, symbol: &unit, units_follow: true };
-    match parser.whole() {
-        Ok(value) if text[parser.at..].trim().is_empty() => Ok(value),
-        Ok(_) => Err(format!("`{}` was not expected", text[parser.at..].trim())),
+    let mut parser = Parser { file: FileId::default(), text, at: 0, depth: 0, parameters: None };
+    match parser.sum() {
+        Ok(_) if !parser.rest().is_empty() => Err(format!("`{}` was not expected", parser.rest().trim())),
+        Ok(Quantity { number: Constant::Held(number), power }) => Ok(Quantity { number, power }),
+        Ok(_) => Err("the value is not 0, but is below 2.3e-308".to_owned()),
         Err(Fault::Unknown(range)) => Err(format!(
             "`{}` is not a unit; the units are {}",
             &text[range],
@@ -69,30 +54,43 @@ pub(crate) fn quantity(text: &str) -> Result<Quantity, String> {
     }
 }
 
-/// Reads the longest expression that begins at `start`, and gives its value and where it ends.
-pub(super) fn expression(
-    text: &str,
-    start: usize,
-    symbol: &dyn Fn(&str) -> Option<Quantity>,
-) -> Result<(Real, usize), Fault> {
-    let mut parser = Parser { text, at: start, depth: 0, symbol, units_follow: false };
-    parser.whole().map(|value| (value.number, parser.at))
+/// The value of each name that an expression may use.
+pub(super) type Parameters<'a> = &'a dyn Fn(&str) -> Option<Real>;
+
+/// Reads the longest expression at the start of `span` in `text`, and gives its value and where it ends.
+pub(super) fn expression(text: &str, span: Span, parameters: Parameters) -> Result<(Constant, usize), Fault> {
+    let (text, at) = (&text[..span.end as usize], span.start as usize);
+    let mut parser = Parser { file: span.file, text, at, depth: 0, parameters: Some(parameters) };
+    parser.sum().map(|value| (value.number, parser.at))
 }
 
+type Parsed = Result<Quantity<Constant>, Fault>;
+
 struct Parser<'a> {
+    file: FileId,
     text: &'a str,
     at: usize,
     depth: usize,
-    symbol: &'a dyn Fn(&str) -> Option<Quantity>,
-    /// Whether a name may follow a number, to multiply it.
-    units_follow: bool,
+    /// Without these, names are units.
+    parameters: Option<Parameters<'a>>,
 }
 
 impl Parser<'_> {
-    fn whole(&mut self) -> Result<Quantity, Fault> {
-        let start = self.at;
-        let value = self.sum()?;
-        if value.number.value.is_finite() { Ok(value) } else { self.invalid(start, "the value is not finite") }
+    /// The text that has been read since `start`.
+    fn place(&self, start: usize) -> Span {
+        Span::new(self.file, self.at - self.text[start..self.at].trim_start().len()..self.at)
+    }
+
+    fn apply(&self, function: Function, sides: [Constant; 2], power: i32, start: usize) -> Parsed {
+        self.finite(Constant::apply(function, &sides, self.place(start)), power, start)
+    }
+
+    fn finite(&self, number: Constant, power: i32, start: usize) -> Parsed {
+        if number.real().value.is_finite() {
+            Ok(Quantity { number, power })
+        } else {
+            self.invalid(start, "the value is not finite")
+        }
     }
 
     fn invalid<T>(&self, start: usize, why: impl Into<String>) -> Result<T, Fault> {
@@ -119,7 +117,7 @@ impl Parser<'_> {
         Some(sign)
     }
 
-    fn sum(&mut self) -> Result<Quantity, Fault> {
+    fn sum(&mut self) -> Parsed {
         let (start, mut left) = (self.at, self.product()?);
         while let Some(sign) = self.sign(&['+', '-']) {
             let right = self.product()?;
@@ -127,52 +125,49 @@ impl Parser<'_> {
                 return self.invalid(start, "the terms have different units");
             }
             let function = if sign == '+' { Function::Add } else { Function::Subtract };
-            left.number = Real::apply(function, &[left.number, right.number]);
+            left = self.apply(function, [left.number, right.number], left.power, start)?;
         }
         Ok(left)
     }
 
-    fn product(&mut self) -> Result<Quantity, Fault> {
-        let mut left = self.factor()?;
+    fn product(&mut self) -> Parsed {
+        let (start, mut left) = (self.at, self.factor()?);
         while let Some(sign) = self.sign(&['*', '/']) {
             let right = self.factor()?;
             let (function, power) =
                 if sign == '*' { (Function::Multiply, right.power) } else { (Function::Divide, -right.power) };
-            left = Quantity {
-                number: Real::apply(function, &[left.number, right.number]),
-                power: left.power.saturating_add(power).clamp(-99, 99),
-            };
+            left = self.apply(function, [left.number, right.number], (left.power + power).clamp(-99, 99), start)?;
         }
         Ok(left)
     }
 
-    fn factor(&mut self) -> Result<Quantity, Fault> {
+    fn factor(&mut self) -> Parsed {
         let start = self.at;
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             return self.invalid(start, format!("the expression nests more than {MAX_DEPTH} deep"));
         }
         let mut value = match self.sign(&['+', '-']) {
-            Some('-') => self.factor().map(|value| Quantity { number: Real::new(-value.number.value), ..value })?,
+            Some('-') => {
+                let Quantity { number, power } = self.factor()?;
+                self.apply(Function::Subtract, [Constant::Held(Real::ZERO), number], power, start)?
+            }
             Some(_) => self.factor()?,
             None => self.atom()?,
         };
         if self.sign(&['^']).is_some() {
             let exponent = self.factor()?;
-            let power = f64::from(value.power) * exponent.number.value;
+            let power = f64::from(value.power) * exponent.number.real().value;
             if exponent.power != 0 || power.fract() != 0.0 || power.abs() > 99.0 {
                 return self.invalid(start, "this power has no unit");
             }
-            value = Quantity {
-                number: Real::apply(Function::Power, &[value.number, exponent.number]),
-                power: power as i32,
-            };
+            value = self.apply(Function::Power, [value.number, exponent.number], power as i32, start)?;
         }
         self.depth -= 1;
         Ok(value)
     }
 
-    fn atom(&mut self) -> Result<Quantity, Fault> {
+    fn atom(&mut self) -> Parsed {
         if self.sign(&['(']).is_some() {
             let (start, value) = (self.at - 1, self.sum()?);
             return if self.sign(&[')']).is_some() { Ok(value) } else { self.invalid(start, "a `)` is missing") };
@@ -181,7 +176,7 @@ impl Parser<'_> {
         let start = self.at;
         match self.rest().chars().next() {
             Some('0'..='9' | '.') => self.number(),
-            Some(first) if first.is_alphabetic() || first == '_' => self.name(),
+            Some(first) if first.is_alphabetic() || first == '_' => self.named(1.0, start),
             found => {
                 self.at += found.map_or(0, char::len_utf8);
                 match found.and_then(lookalike) {
@@ -192,14 +187,21 @@ impl Parser<'_> {
         }
     }
 
-    fn name(&mut self) -> Result<Quantity, Fault> {
+    /// A parameter, or else `count` of a unit.
+    fn named(&mut self, count: f64, start: usize) -> Parsed {
         self.skip_blanks();
-        let start = self.at;
+        let from = self.at;
         self.at += self.rest().find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(self.rest().len());
-        (self.symbol)(&self.text[start..self.at]).ok_or(Fault::Unknown(start..self.at))
+        let name = &self.text[from..self.at];
+        let found = match self.parameters {
+            Some(value_of) => value_of(name).map(|value| (Constant::Held(value), 0)),
+            None => Unit::meant_by(name).map(|unit| (unit.of(count, self.place(start)), unit.power.into())),
+        };
+        let (number, power) = found.ok_or(Fault::Unknown(from..self.at))?;
+        self.finite(number, power, start)
     }
 
-    fn number(&mut self) -> Result<Quantity, Fault> {
+    fn number(&mut self) -> Parsed {
         let (start, bytes) = (self.at, self.text.as_bytes());
         let digits =
             |from: usize| from + bytes[from..].iter().take_while(|b| b.is_ascii_digit() || **b == b'.').count();
@@ -225,11 +227,10 @@ impl Parser<'_> {
             return self
                 .invalid(start, format!("`{}` is not a number, or is out of range", &self.text[start..self.at]));
         };
-        if self.units_follow && self.rest().starts_with(char::is_alphabetic) {
-            let unit = self.name()?;
-            return Ok(Quantity { number: Real::new(number.value * unit.number.value), ..unit });
+        if self.parameters.is_none() && self.rest().starts_with(char::is_alphabetic) {
+            return self.named(number.value, start);
         }
-        Ok(Quantity::plain(number))
+        Ok(Quantity { number: Constant::Held(number), power: 0 })
     }
 }
 
@@ -244,7 +245,7 @@ mod tests {
         assert_eq!(read("1/(30 min)"), Ok((2.0, -1)));
         assert_eq!(read("-2^2 + 1e1 * .5"), Ok((1.0, 0)));
         assert_eq!(read("3 * h^(-2)"), Ok((3.0, -2)));
-        for bad in ["", "1 + 1h", "1,5", "1/0", "5 parsec", "(1", "1 2", "1.2.3", "1e-999"] {
+        for bad in ["", "1 + 1h", "1,5", "1/0", "5 parsec", "(1", "1 2", "1.2.3", "1e-999", "1e-305 ms", "1/(1/0)"] {
             assert!(read(bad).is_err(), "{bad}");
         }
     }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use crate::import::arithmetic::decimal;
 use crate::numeric::chain::{Labelled, Outcome, StateKind};
+use crate::syntax::number::decimal;
 
 /// What holds in a state, the most particular last.
 pub(super) fn labels(labelled: &Labelled, state: usize) -> &'static [&'static str] {

@@ -5,10 +5,7 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::number;
-use crate::import::arithmetic::decimal;
-
-/// The largest count that a double holds exactly.
-const EXACT_COUNTS: f64 = (1_u64 << 53) as f64;
+use crate::syntax::number::{LARGEST_INTEGER, decimal};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Cell {
@@ -21,7 +18,7 @@ pub(crate) enum Cell {
 impl Cell {
     /// An integer if the number is one and is small enough to be exact.
     pub fn count(count: f64) -> Cell {
-        if count.fract() == 0.0 && count.abs() <= EXACT_COUNTS {
+        if count.fract() == 0.0 && count.abs() <= LARGEST_INTEGER {
             Cell::Integer(count as i64)
         } else {
             Cell::Number(count)

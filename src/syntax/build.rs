@@ -9,14 +9,11 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::ast::*;
 use super::feed::Findings;
+use super::number::{LARGEST_INTEGER, literal};
 use super::token::Token;
 use super::{MAX_NESTING, unexpected};
 use crate::diagnostic::{Diagnostic, syntax};
-use crate::ir::Real;
 use crate::source::{FileId, Span};
-
-/// Above this, a double does not hold every whole number.
-const LARGEST_INTEGER: f64 = 9_007_199_254_740_992.0;
 
 pub(crate) struct TreeBuilder<'a> {
     pub(super) ast: &'a mut Ast,
@@ -73,13 +70,11 @@ impl TreeBuilder<'_> {
     pub fn number(&mut self, start: usize, end: usize, unit: Option<Ident>) -> ExprKind {
         let text = &self.text[start..end];
         let digits = if text.contains('_') { Cow::Owned(text.replace('_', "")) } else { Cow::Borrowed(text) };
-        let is_zero =
-            || !digits.bytes().take_while(|byte| !b"eE".contains(byte)).any(|byte| (b'1'..=b'9').contains(&byte));
-        let number = match Real::parse(&digits) {
+        let number = match literal(&digits) {
             Some(real) if real.value <= LARGEST_INTEGER && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
                 ExprKind::Integer(real.value)
             }
-            Some(real) if real.value >= f64::MIN_POSITIVE || is_zero() => ExprKind::Real(real),
+            Some(real) => ExprKind::Real(real),
             // A look-alike digit has had its error.
             _ if !text.is_ascii() => ExprKind::Broken,
             _ => {

@@ -1,10 +1,14 @@
 //! The syntax of `.rel`: from text to a tree, and from text to formatted text.
+//!
+//! The importers share its numbers, its units and its table of names.
 
 pub(crate) mod ast;
 mod build;
+pub(crate) mod constant;
 mod dump;
 mod feed;
 mod format;
+pub(crate) mod number;
 mod stray;
 pub(crate) mod token;
 mod unexpected;

@@ -1,5 +1,9 @@
 //! Units of time and of rate.
 
+use super::constant::Constant;
+use crate::ir::{Function, Real};
+use crate::source::Span;
+
 /// One of them is `times / over`, in hours to the power `power`.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Unit {
@@ -29,6 +33,12 @@ pub(crate) static UNITS: [Unit; 10] = [
 impl Unit {
     pub fn named(name: &str) -> Option<&'static Unit> {
         UNITS.iter().find(|unit| unit.name == name)
+    }
+
+    /// So many of this unit, in hours or per hour. A division keeps `10 fpmh` and `1e-5/h` the same number.
+    pub fn of(&self, count: f64, place: Span) -> Constant {
+        let [count, over] = [count * self.times, self.over].map(|value| Constant::Held(Real::new(value)));
+        Constant::apply(Function::Divide, &[count, over], place)
     }
 
     /// The unit that another spelling, such as `Hours`, stands for.

@@ -107,3 +107,29 @@ fn graphs_and_chains_are_exported() {
         4
     );
 }
+
+#[test]
+fn extreme_numbers_are_written_so_that_they_load_or_are_refused() {
+    let shares = |law: &str, beta: &str| {
+        format!(
+            "component P[i in 1..2] {{ {law}; }} ccf G {{ members = P[*]; model = beta({beta}); }} top T = any(P[*]);"
+        )
+    };
+    for law in ["probability = 1e-300", "rate = 1e-300/h"] {
+        keeps_its_value(&shares(law, "1e-10"), &["galileo", "open-psa", "rel"], &[]);
+    }
+    relc_on(&convert("toplevel A; A shape=1 rate=1e308;", "galileo"), &["check"]).exits(0);
+    for (model, format, why) in [
+        (&*shares("rate = 3e-308/h", "0.5"), "open-psa", "rates below"),
+        ("toplevel A; A lambda=1 phases=20000;", "rel", "more than 10000 phases"),
+        ("component A { lifetime = lognormal(1e-306 h, 1); } top T = A;", "galileo", "so extreme a median"),
+    ] {
+        relc_on(model, &["convert", "--to", format]).exits(1).says(why);
+    }
+}
+
+#[test]
+fn a_group_may_be_named_as_the_hour_is() {
+    let model = "component A { rate = 1/day; repair = 2/day; } crew h { members = [A]; } top T = A;";
+    keeps_its_value(model, &["rel"], &[]);
+}

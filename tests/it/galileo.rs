@@ -96,3 +96,12 @@ fn messages() {
         insta::assert_snapshot!(name, run.stderr, model);
     }
 }
+
+#[test]
+fn a_value_neither_underflows_nor_overflows_unseen() {
+    assert_close(at_one("toplevel A; A lambda=1e-200*1e-200*1e300;"), 1e-100, 1e-11);
+    assert_close(at_one("toplevel T; T or A B; A prob=0.1^400; B lambda=1+0.1^400;"), failed(1.0), 1e-12);
+    let check = |value| relc_on(&format!("toplevel A; A lambda={value};"), &["check", "--message-format", "short"]);
+    check("2*(1.1/1e308)").exits(1).says("1:25: error[E0306]: a number is too small");
+    check("1/(1e200*1e200)").exits(1).says("1:25: error[E0306]");
+}

@@ -223,3 +223,13 @@ fn messages() {
         insta::assert_snapshot!(name, run.stderr, &model);
     }
 }
+
+#[test]
+fn a_value_does_not_underflow_unseen() {
+    let of = |expression: String| model("<event name='a'/>", &event("a", &expression));
+    let tiny = format!("<mul>{}</mul>", floats(&[1e-200, 1e-200]));
+    assert_close(unavailability(&of(format!("<mul>{tiny}{}</mul>", floats(&[1e300])))), 1e-100, 1e-11);
+    assert_eq!(unavailability(&of(format!("<ite>{tiny}{}</ite>", floats(&[0.25, 0.5])))), 0.25);
+    assert_eq!(unavailability(&of(tiny.clone())), 0.0);
+    relc_on(&of(format!("<exponential>{tiny}{TIME}</exponential>")), &["check"]).exits(1).says("is too small");
+}

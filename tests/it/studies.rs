@@ -61,6 +61,12 @@ fn sensitivities_match_the_derivatives_even_beside_one() {
 }
 
 #[test]
+fn a_sensitivity_keeps_its_digits_just_below_one() {
+    let model = "param works = 0.9999999999999; component A { probability = 1 - works; } top T = A;";
+    assert_close(number(&results(model, &["--sensitivity"])[0]["sensitivities"][0]["derivative"]), -1.0, 1e-6);
+}
+
+#[test]
 fn requirements_are_judged_on_the_safe_side() {
     relc_on(BANK, &["--require", "unreliability < 0.01", "--require", "mttf >= 2 month"]).exits(0);
     relc_on(BANK, &["--require", "mttf > 1 year"]).exits(4).says("is not met: the mttf of T is 1500 h");

@@ -209,3 +209,43 @@ fn names_may_be_in_any_script_and_spaces_of_any_kind() {
         top Насос = 泵 or Cafe\u{301} or `Pump 1` or `泵`;\x1a";
     assert_eq!(top_input(&compile(text).model()).inputs().len(), 4);
 }
+
+#[test]
+fn a_number_that_underflows_is_not_lost() {
+    let cases = [
+        ("1e-200 * 1e-200 * 1e300", 1e-100),
+        ("1e-160 * 1e-160 / 1e-300", 1e-20),
+        ("product(1e-160, 1e-160, 1e300)", 1e-20),
+        ("exp(-1000) / exp(-1001)", std::f64::consts::E),
+        ("(3 * 0.1^400 - 0.1^400) / (-0.1)^401", -20.0),
+        ("sqrt(abs(-(0.1^400))) + 0.1^400", 1e-200),
+        ("ln(exp(-1000)) + log10(0.1^400)", -1400.0),
+        ("max(0.1^400, 0.1^500, 0) / min(0.1^401, 1)", 10.0),
+        ("ceil(0.1^400) + floor(0.1^400) + 1e300 * (1e300 * (0.1^600 % 1))", 2.0),
+        ("if 0.1^400 > 0 and 0.1^400 > 0.1^401 and -(0.1^400) < -(0.1^401) then 1 else 0", 1.0),
+        ("sum(binomial(1000, k) * 1e-4^k * (1 - 1e-4)^(1000 - k) for k in 0..1000)", 1.0),
+        ("1 - exp(-1e5)", 1.0),
+    ];
+    for (expr, expected) in cases {
+        assert!((constant(expr).0 / expected - 1.0).abs() < 1e-11, "{expr} is {}", constant(expr).0);
+    }
+}
+
+#[test]
+fn a_far_tail_is_zero_as_a_chance_but_is_no_rate() {
+    let tails = "component A { probability = exp(-1000); } component B { count = 200; rate = 1/h; }
+        for k in 2..200 { failure k * B { rate = 1e-3^k / h; } } top T = A;";
+    assert!(matches!(compile(tails).model().components[0].life, Life::Probability(Real { value: 0.0, .. })));
+    for (attributes, origin) in [
+        ("rate = 2 * (1e-300 / 1e9) / h;", "1e-300 / 1e9"),
+        ("rate = 1e-300 fit;", "1e-300 fit"),
+        ("lifetime = weibull(2, exp(-800) * h);", "exp(-800)"),
+        ("rate = 1e-300/h; transient = 0.9999999999;", "0.9999999999"),
+        ("lifetime = weibull(0.001, 1 h); transient = 0.9;", "0.9"),
+    ] {
+        let text = format!("component A {{ {attributes} }}");
+        let outcome = compile(&text);
+        assert_eq!(outcome.codes(), ["E0209"], "{text}");
+        assert_eq!(&text[outcome.diagnostics[0].labels[0].0.range()], origin);
+    }
+}

@@ -5,12 +5,15 @@ use std::borrow::Cow;
 use super::parse::{self, Item, Word};
 use crate::diagnostic::{Diagnostic, galileo as codes};
 use crate::import::Log;
-use crate::import::arithmetic::{Fault, Quantity};
+use crate::import::arithmetic::Fault;
 use crate::ir::{Parameter, Real, Rule};
 use crate::source::{Sources, Span};
+use crate::syntax::constant::Constant;
 
 /// The most phases that an Erlang lifetime may have.
 const MAX_PHASES: f64 = 1e6;
+/// The logarithm of a median must be nearer to 0 than this.
+pub(crate) const MAX_MEAN: f64 = 700.0;
 const GATES: [&str; 12] = ["and", "or", "pand", "por", "wsp", "csp", "hsp", "spare", "fdep", "pdep", "seq", "mutex"];
 const ATTRIBUTES: [&str; 13] =
     ["lambda", "prob", "shape", "rate", "mean", "stddev", "phases", "dorm", "repair", "interval", "res", "cov", "repl"];
@@ -75,7 +78,7 @@ impl Kind {
 pub(super) struct Interpreter<'a, 'l> {
     pub sources: &'a Sources,
     pub parameters: &'a [Parameter],
-    pub values: &'a rustc_hash::FxHashMap<String, Quantity>,
+    pub values: &'a rustc_hash::FxHashMap<String, Real>,
     pub log: &'a mut Log<'l>,
 }
 
@@ -193,7 +196,12 @@ impl Interpreter<'_, '_> {
             let fault = Diagnostic::new(&codes::SYNTAX, format!("`{key}` has no value"));
             return self.fail(fault.at(item.word.span, "`=` and a number must follow"));
         };
-        let number = self.evaluate(span, &item.word)?;
+        let number = match self.evaluate(span, &item.word)? {
+            Constant::Tiny(tiny) if !matches!(&*key, "prob" | "pdep" | "mean") => {
+                return self.fail(tiny.refusal(&codes::BAD_VALUE, span));
+            }
+            number => number.real(),
+        };
         let (fits, wanted) = match &*key {
             "prob" | "pdep" | "res" | "cov" => (number.is_chance(), "from 0 to 1"),
             "shape" | "rate" | "stddev" => (number.value > 0.0, "above 0"),
@@ -201,7 +209,7 @@ impl Interpreter<'_, '_> {
                 let whole = number.value.fract() == 0.0 && (1.0..=MAX_PHASES).contains(&number.value);
                 (whole, "a whole number from 1 to 1000000")
             }
-            "mean" => (number.value.abs() < 700.0, "the mean of the logarithm, between -700 and 700"),
+            "mean" => (number.value.abs() < MAX_MEAN, "the mean of the logarithm, between -700 and 700"),
             _ => (number.value >= 0.0, "0 or more"),
         };
         if !fits {
@@ -211,7 +219,7 @@ impl Interpreter<'_, '_> {
         Some(number)
     }
 
-    fn evaluate(&mut self, span: Span, key: &Word) -> Option<Real> {
+    fn evaluate(&mut self, span: Span, key: &Word) -> Option<Constant> {
         let text = &self.sources.get(span.file).text;
         match parse::value(text, span, &|name| self.values.get(name).copied()) {
             Ok(number) => Some(number),
@@ -285,7 +293,7 @@ impl Interpreter<'_, '_> {
             (Some(rate), None, (None, None), (None, None), _) => Law::Erlang { phases, rate },
             (Some(_), Some(_), ..) => return self.refuse(found.get("prob")?.0, "together with `lambda`"),
             (None, Some(_), (None, None), (None, None), 1) => Law::Probability(found.get("prob")?.1),
-            (None, None, (Some(1.0), Some(scale)), (None, None), 1) if scale.is_normal() => {
+            (None, None, (Some(1.0), Some(scale)), (None, None), 1) if scale.recip().is_normal() => {
                 Law::Erlang { phases, rate: 1.0 / scale }
             }
             (None, None, (Some(shape), Some(scale)), (None, None), 1) => Law::Weibull { shape, scale },

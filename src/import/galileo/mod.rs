@@ -5,9 +5,9 @@ mod parse;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::element::MAX_MEAN;
 use self::element::{Element, Event, Interpreter, Kind, Law, Warmth};
 use self::parse::{Item, Word};
-use super::arithmetic::Quantity;
 use super::{Log, order};
 use crate::diagnostic::{Diagnostic, files, galileo as codes};
 use crate::ir::{
@@ -83,7 +83,7 @@ fn parameters(
     symbols: &[Word],
     settings: &[(String, String)],
     log: &mut Log,
-) -> Option<(Vec<Parameter>, FxHashMap<String, Quantity>)> {
+) -> Option<(Vec<Parameter>, FxHashMap<String, Real>)> {
     log.check_settings(settings, &symbols.iter().map(|symbol| &*symbol.text).collect::<Vec<_>>());
     let (mut parameters, mut values) = (Vec::new(), FxHashMap::default());
     for symbol in symbols {
@@ -93,7 +93,7 @@ fn parameters(
             log.add(fault.at(name.span, "declared here").help(format!("give one with `--set {}=…`", name.text)));
         }
         let Some(value) = log.setting(settings, &name.text) else { continue };
-        if values.insert(name.text.clone(), Quantity::plain(value.number)).is_none() {
+        if values.insert(name.text.clone(), value.number).is_none() {
             let number = Some((value.number.value, value.power));
             parameters.push(Parameter { name, text: value.text(), number, is_integer: false });
         }

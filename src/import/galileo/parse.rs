@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use crate::diagnostic::{Diagnostic, galileo as codes};
-use crate::import::arithmetic::{self, Fault, Quantity};
+use crate::import::arithmetic::{self, Fault, Parameters};
 use crate::import::lookalike;
-use crate::ir::Real;
 use crate::source::{FileId, Span};
+use crate::syntax::constant::Constant;
+use crate::syntax::number::literal;
 
 /// A name or a keyword. Its span leaves out any quotes.
 #[derive(Clone, Debug)]
@@ -47,12 +48,12 @@ pub(super) fn statements<'a>(file: FileId, text: &'a str, mut take: impl FnMut(P
     }
 }
 
-/// The number at `span`, with `parameter` giving the value of each symbol.
-pub(super) fn value(text: &str, span: Span, parameter: &dyn Fn(&str) -> Option<Quantity>) -> Result<Real, Fault> {
-    if let Some(number) = arithmetic::literal(&text[span.range()]) {
-        return Ok(number);
+/// The number at `span`.
+pub(super) fn value(text: &str, span: Span, parameters: Parameters) -> Result<Constant, Fault> {
+    if let Some(number) = literal(&text[span.range()]) {
+        return Ok(Constant::Held(number));
     }
-    let (value, end) = arithmetic::expression(&text[..span.end as usize], span.start as usize, parameter)?;
+    let (value, end) = arithmetic::expression(text, span, parameters)?;
     let rest = end..span.end as usize;
     match text[rest.clone()].trim() {
         "" => Ok(value),

@@ -8,6 +8,8 @@ use super::xml::Node;
 use crate::diagnostic::{Diagnostic, open_psa as codes};
 use crate::import::arithmetic;
 use crate::ir::Real;
+use crate::source::Span;
+use crate::syntax::number::literal;
 
 const FORMULA_TAGS: [&str; 7] = ["gate", "basic-event", "house-event", "event", "constant", "atleast", "cardinality"];
 const EXPRESSION_TAGS: [&str; 6] = ["float", "int", "bool", "pi", "parameter", "system-mission-time"];
@@ -142,13 +144,13 @@ impl Elements<'_, '_> {
 
     fn number(&mut self, node: Node) -> Option<Real> {
         let (text, span) = self.attribute(node, "value")?;
-        match arithmetic::literal(text) {
+        match literal(text) {
             Some(number) if node.tag() == "int" && number.value.fract() != 0.0 => {
                 self.bad_value(node, "value", "a whole number")
             }
             Some(number) => Some(number),
             None => {
-                let why = match arithmetic::expression(text, 0, &|_| None) {
+                let why = match arithmetic::expression(text, Span::new(span.file, 0..text.len()), &|_| None) {
                     Err(arithmetic::Fault::Invalid(_, why)) => why,
                     _ => "write it as in `0.25` or `1e-3`".to_owned(),
                 };

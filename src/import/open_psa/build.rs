@@ -88,6 +88,7 @@ impl<'a, 'l> Build<'a, 'l> {
     fn parameter(&mut self, definition: &Definition, settings: &[(String, String)]) -> Option<Value> {
         let name = name(self.syntax, definition);
         let (size, power) = definition.unit.map_or((1.0, 0), |unit| (unit.size, unit.power));
+        self.values.place = name.span;
         let value = match self.log.setting(settings, &name.text) {
             Some(Quantity { number, power: 0 }) => self.values.push(Term::Constant(number)),
             Some(given) if power == 0 || power == given.power => self.values.number(given.number.value / size),
@@ -112,6 +113,7 @@ impl<'a, 'l> Build<'a, 'l> {
         for index in body.clone() {
             let step = &self.syntax.steps[index];
             let inputs = stack.split_off(stack.len() - step.arity);
+            self.values.place = step.span;
             stack.push(match step.tag {
                 Tag::Constant(number) => self.values.push(Term::Constant(number)),
                 Tag::MissionTime(Some(unit)) if !in_hours && unit.size != 1.0 => {
@@ -120,8 +122,7 @@ impl<'a, 'l> Build<'a, 'l> {
                 }
                 Tag::MissionTime(_) => self.values.push(Term::Time),
                 Tag::Operator(operator) => {
-                    let fault = |why| Diagnostic::new(&codes::BAD_VALUE, "a formula has no value").at(step.span, why);
-                    self.values.apply(operator, inputs).map_err(|why| self.log.add(fault(why))).ok()?
+                    self.values.apply(operator, inputs).map_err(|fault| self.log.add(*fault)).ok()?
                 }
                 _ => self.parameter_value(self.targets[index]?, in_hours)?,
             });

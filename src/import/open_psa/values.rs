@@ -7,10 +7,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::syntax::Operator;
+use crate::diagnostic::{Diagnostic, open_psa as codes};
 use crate::ir::{Curve, Formula, Function, Real, Relation, Term};
+use crate::source::Span;
+use crate::syntax::constant::{Constant, Tiny};
 
 /// The most terms that all of a model's curves may have together.
 const MAX_TERMS: usize = 20_000_000;
+
+/// Those of a periodic test with repair.
+const MOST_ARGUMENTS: usize = 5;
 
 /// An index into [`Values`].
 pub(super) type Value = u32;
@@ -26,8 +32,12 @@ pub(super) enum Law {
 /// Every value made so far, each after its arguments.
 #[derive(Default)]
 pub(super) struct Values {
+    /// The element that is being evaluated.
+    pub place: Span,
     terms: Vec<Term>,
     timed: Vec<bool>,
+    /// The constants that are too small for a term, and have one of 0.
+    tiny: FxHashMap<Value, Tiny>,
     curves: FxHashMap<Value, Arc<Curve>>,
     curve_terms: usize,
 }
@@ -44,7 +54,18 @@ impl Values {
     }
 
     pub fn number(&mut self, number: f64) -> Value {
-        self.push(Term::Constant(Real::new(number)))
+        self.folded(Constant::new(Real::new(number), self.place))
+    }
+
+    fn folded(&mut self, constant: Constant) -> Value {
+        let value = self.push(Term::Constant(constant.real()));
+        self.tiny.extend(constant.tiny().map(|tiny| (value, tiny)));
+        value
+    }
+
+    fn exact(&self, value: Value) -> Option<Constant> {
+        self.constant(value)
+            .map(|held| self.tiny.get(&value).map_or(Constant::Held(held), |&tiny| Constant::Tiny(tiny)))
     }
 
     pub fn constant(&self, value: Value) -> Option<Real> {
@@ -56,12 +77,51 @@ impl Values {
 
     /// A call that has no value stays a call, as it may be in a branch that is never taken.
     fn call(&mut self, formula: Formula, inputs: Vec<Value>) -> Value {
-        if let (Formula::If, Some(test)) = (formula, self.constant(inputs[0])) {
-            return inputs[if test.value == 0.0 { 2 } else { 1 }];
+        if let (Formula::If, Some(test)) = (formula, self.exact(inputs[0])) {
+            return inputs[if test.is_zero() { 2 } else { 1 }];
         }
-        let constants: Option<Vec<Real>> = inputs.iter().map(|&input| self.constant(input)).collect();
-        let folded = constants.and_then(|constants| formula.apply(&constants).ok());
-        self.push(folded.map_or(Term::Call(formula, inputs), Term::Constant))
+        match self.fold(formula, &inputs) {
+            Some(constant) => self.folded(constant),
+            None => self.push(Term::Call(formula, inputs)),
+        }
+    }
+
+    fn fold(&self, formula: Formula, inputs: &[Value]) -> Option<Constant> {
+        if inputs.iter().any(|&input| self.timed[input as usize]) {
+            return None;
+        }
+        let constants: Vec<Constant> = inputs.iter().map(|&input| self.exact(input)).collect::<Option<_>>()?;
+        let result = match (formula, &constants[..]) {
+            (Formula::Arithmetic(function), _) => Constant::apply(function, &constants, self.place),
+            (Formula::Compare(relation), &[left, right]) => {
+                Constant::Held(Real::new(Constant::holds(relation, [left, right]).into()))
+            }
+            _ => {
+                let arguments: Vec<Real> = constants.iter().map(|constant| constant.real()).collect();
+                Constant::new(formula.apply(&arguments).ok()?, self.place)
+            }
+        };
+        Some(result).filter(|result| !result.real().value.is_nan())
+    }
+
+    /// Checks the constant arguments of a law or of an elementary function.
+    fn check(&self, formula: Formula, inputs: &[Value]) -> Result<(), Box<Diagnostic>> {
+        if matches!(formula, Formula::Arithmetic(_) | Formula::Compare(_) | Formula::If) {
+            return Ok(());
+        }
+        // The first argument of a GLM is a chance, for which 0 will do.
+        if let Some(tiny) = inputs[usize::from(formula == Formula::Glm)..].iter().find_map(|input| self.tiny.get(input))
+        {
+            return Err(tiny.refusal(&codes::BAD_VALUE, self.place).into());
+        }
+        let mut trial = [Real::ONE; MOST_ARGUMENTS];
+        trial.iter_mut().zip(inputs).for_each(|(trial, &input)| *trial = self.constant(input).unwrap_or(Real::ONE));
+        match formula.apply(&trial[..inputs.len()]) {
+            Err(why) if !matches!(formula, Formula::Elementary(_)) => {
+                Err(Diagnostic::new(&codes::BAD_VALUE, "a formula has no value").at(self.place, why).into())
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn arithmetic(&mut self, function: Function, inputs: &[Value]) -> Value {
@@ -69,15 +129,11 @@ impl Values {
     }
 
     /// Applies an operator to as many inputs as it takes, or says what is wrong with the constant ones.
-    pub fn apply(&mut self, operator: Operator, inputs: Vec<Value>) -> Result<Value, &'static str> {
+    pub fn apply(&mut self, operator: Operator, inputs: Vec<Value>) -> Result<Value, Box<Diagnostic>> {
         use Function::*;
         Ok(match operator {
             Operator::Plain(formula) => {
-                if matches!(formula, Formula::Exponential | Formula::Glm | Formula::Weibull | Formula::PeriodicTest) {
-                    let trial: Vec<Real> =
-                        inputs.iter().map(|&input| self.constant(input).unwrap_or(Real::ONE)).collect();
-                    formula.apply(&trial)?;
-                }
+                self.check(formula, &inputs)?;
                 self.call(formula, inputs)
             }
             Operator::Negate => {

@@ -4,15 +4,14 @@ use super::layout::Layout;
 use super::plain::{self, Causes};
 use super::{Converted, number, refuse, refuse_curve, remarks};
 use crate::diagnostic::{Diagnostic, files as codes};
-use crate::import::arithmetic::decimal;
+use crate::import::galileo::MAX_MEAN;
 use crate::ir::{Component, Life, Model, NodeId, Op, Real, Rule, Target};
+use crate::syntax::number::decimal;
 
 pub(super) fn write(model: &Model, warnings: &mut Vec<Diagnostic>) -> Converted<String> {
     let model = &plain::reduce(model, Causes::Dependencies)?;
     let top = top(model, warnings)?;
-    let triggers = model.dependencies.iter().map(|dependency| dependency.trigger);
-    let restricted = model.restrictions.iter().flat_map(|restriction| restriction.inputs.iter().copied());
-    let roots: Vec<NodeId> = model.gates.iter().map(|gate| gate.node).chain(triggers).chain(restricted).collect();
+    let roots: Vec<NodeId> = model.gates.iter().map(|gate| gate.node).chain(model.watched()).collect();
     let mut writer = Writer { model, layout: Layout::new(model, &roots, 0, legal), lines: Vec::new() };
     writer.constants()?;
     let constants = std::mem::take(&mut writer.lines);
@@ -134,6 +133,9 @@ fn attributes(model: &Model, component: &Component) -> Converted<String> {
         Life::Probability(chance) => format!("prob={}", number(chance)),
         Life::Erlang { phases, rate } => format!("lambda={} phases={phases}", decimal(rate)),
         Life::Weibull { shape, scale } => format!("shape={} rate={}", decimal(shape), decimal(scale)),
+        Life::Lognormal { median, .. } if median.ln().abs() >= MAX_MEAN => {
+            return refuse("log-normal lifetimes with so extreme a median", component.name.span);
+        }
         Life::Lognormal { median, sigma } => format!("mean={} stddev={}", decimal(median.ln()), decimal(sigma)),
         Life::Phases(_) => return refuse("general phase-type lifetimes", component.name.span),
         Life::Curve(_) => return refuse_curve(component),

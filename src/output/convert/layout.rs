@@ -28,13 +28,13 @@ impl Namer {
         self.claim((self.legal)(wanted), false)
     }
 
-    pub fn is_taken(&self, name: &str) -> bool {
-        self.taken.contains_key(name)
+    pub fn is_reserved(&self, name: &str) -> bool {
+        self.reserved.contains(name)
     }
 
     fn claim(&mut self, stem: String, mut is_own: bool) -> String {
         let mut name = stem.clone();
-        while self.is_taken(&name) || !is_own && self.reserved.contains(&name) {
+        while self.taken.contains_key(&name) || !is_own && self.is_reserved(&name) {
             let count = self.taken.entry(stem.clone()).or_insert(1);
             *count += 1;
             (name, is_own) = (format!("{stem}_{count}"), false);

@@ -9,10 +9,10 @@ mod rel;
 
 use super::number::round;
 use crate::diagnostic::{Diagnostic, files as codes};
-use crate::import::arithmetic::decimal;
 use crate::ir::{Component, Life, Model, Real};
 use crate::load::Format;
 use crate::source::Span;
+use crate::syntax::number::{below_one, decimal};
 
 pub(crate) use expression::describe;
 
@@ -44,10 +44,15 @@ pub(crate) fn convert(
     format: Format,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<String, Box<Diagnostic>> {
-    let (title, text) = match format {
-        Format::Rel => ("the .rel language", rel::write(model)),
-        Format::Galileo => ("Galileo", galileo::write(model, warnings)),
-        Format::OpenPsa => ("Open-PSA", open_psa::write(model, warnings)),
+    let text = check_rates(model).and_then(|()| match format {
+        Format::Rel => rel::write(model),
+        Format::Galileo => galileo::write(model, warnings),
+        Format::OpenPsa => open_psa::write(model, warnings),
+    });
+    let title = match format {
+        Format::Rel => "the .rel language",
+        Format::Galileo => "Galileo",
+        Format::OpenPsa => "Open-PSA",
     };
     text.map_err(|Refusal { what, span, help }| {
         let diagnostic = Diagnostic::new(&codes::INEXPRESSIBLE, format!("{title} has no {what}"));
@@ -70,8 +75,22 @@ pub(crate) fn freeze(model: &mut Model, time: f64) -> Result<(), Box<Diagnostic>
     Ok(())
 }
 
+/// Refuses a unit's own rate that no format can spell, as its share in a common-cause group may be.
+fn check_rates(model: &Model) -> Converted<()> {
+    let is_tiny = |component: &&Component| match component.life {
+        Life::Rate(rate) => model.constant(rate).is_some_and(|rate| rate.value.is_subnormal()),
+        _ => false,
+    };
+    model.components.iter().find(is_tiny).map_or(Ok(()), |unit| refuse("rates below 2.3e-308/h", unit.name.span))
+}
+
 /// Decimal text that reads back with both the number and its distance from 1.
+///
+/// A chance or the rate of a common cause that is too small to be read back is written as 0.
 fn number(number: Real) -> String {
+    if number.value.is_subnormal() {
+        return "0".to_owned();
+    }
     // Arithmetic leaves noise in the last place, as in 1.5000000000000001e-4.
     let tidy = round(number.value, 12);
     let short = decimal(if (tidy / number.value - 1.0).abs() < 5e-16 { tidy } else { number.value });
@@ -79,11 +98,7 @@ fn number(number: Real) -> String {
     if !(number.complement > 0.0 && number.complement < 0.5) || Real::parse(&short).is_some_and(keeps) {
         return short;
     }
-    // The nines' complement of the distance's digits, plus one in the last place.
-    let distance = number.complement.to_string();
-    let mut digits: Vec<u8> = distance.bytes().skip(2).map(|digit| b'9' - digit + b'0').collect();
-    digits.last_mut().into_iter().for_each(|last| *last += 1);
-    format!("0.{}", String::from_utf8_lossy(&digits))
+    below_one(number.complement)
 }
 
 /// Sentences on what the text does not keep, for a comment at its head.

@@ -186,6 +186,9 @@ impl Writer<'_> {
     fn term(&mut self, curve: &Curve, index: usize, parameters: &[Option<String>]) {
         match (&curve.terms[index], parameters.get(index).and_then(Option::as_ref)) {
             (_, Some(name)) => self.line(&format!("<parameter name=\"{name}\"/>")),
+            (Term::Constant(value), _) if value.value.is_infinite() => {
+                self.line(&format!("<div><float value=\"{}\"/><float value=\"0\"/></div>", value.value.signum()));
+            }
             (Term::Constant(value), _) => self.line(&format!("<float value=\"{}\"/>", number(*value))),
             (Term::Time, _) => self.line("<system-mission-time/>"),
             (Term::Call(formula, inputs), _) => {

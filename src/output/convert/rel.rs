@@ -3,18 +3,22 @@
 use super::expression::{Printer, identifier, quoted};
 use super::layout::{Layout, NESTING};
 use super::{Converted, number, one_line, refuse, refuse_curve, remarks};
-use crate::import::arithmetic::decimal;
+use crate::elaborate::MAX_STATES;
 use crate::ir::{
     Component, ComponentId, Life, Machine, Model, Name, NodeId, Op, PhaseMove, PhaseType, Policy, Real, Rule, Start,
     Target,
 };
 use crate::source::{Sources, Span};
 use crate::syntax;
+use crate::syntax::number::decimal;
 
 pub(super) fn write(model: &Model) -> Converted<String> {
     let mut layout = Layout::new(model, &roots(model), NESTING, identifier);
     let machines: Vec<String> = model.machines.iter().map(|machine| layout.namer.name(&machine.name.text)).collect();
-    let mut writer = Writer { model, layout, machines, text: String::new() };
+    let mut groups =
+        model.coverage_groups.iter().map(|each| &each.name).chain(model.crews.iter().map(|each| &each.name));
+    let hides_hour = layout.namer.is_reserved("h") || groups.any(|name| name.text == "h");
+    let mut writer = Writer { model, layout, machines, hides_hour, text: String::new() };
     writer.paragraph(remarks(model, true).iter().map(|remark| format!("// {remark}")).collect());
     writer.paragraph(model.mission.iter().map(|&time| format!("mission {} h;", decimal(time))).collect());
     writer.events();
@@ -26,7 +30,7 @@ pub(super) fn write(model: &Model) -> Converted<String> {
     writer.groups();
     let mut sources = Sources::default();
     let file = sources.add("", &writer.text);
-    // Only a number that underflows, or a declaration past the parser's limits, can make this fail.
+    // Only a declaration past the parser's limits can make this fail.
     syntax::format(file, &sources)
         .or_else(|errors| refuse(format!("room for this model: {}", errors[0].message), Span::default()))
 }
@@ -42,9 +46,7 @@ fn roots(model: &Model) -> Vec<NodeId> {
     roots.extend(model.machines.iter().flat_map(|each| &each.moves).map(|each| each.rate));
     roots.extend(model.coverage_groups.iter().flat_map(|each| &each.coverage));
     roots.extend(model.bags.iter().map(|each| each.rate));
-    roots.extend(model.dependencies.iter().map(|each| each.trigger));
-    roots.extend(model.inhibitions.iter().map(|each| each.inhibitor));
-    roots.extend(model.restrictions.iter().flat_map(|each| &each.inputs));
+    roots.extend(model.watched());
     roots
 }
 
@@ -67,6 +69,8 @@ struct Writer<'a> {
     model: &'a Model,
     layout: Layout,
     machines: Vec<String>,
+    /// Whether something is named `h`.
+    hides_hour: bool,
     text: String,
 }
 
@@ -99,7 +103,7 @@ impl Writer<'_> {
 
     /// The IR's rates are plain numbers, so the unit goes on the outside.
     fn per_hour(&self, rate: String) -> String {
-        rate + if self.layout.namer.is_taken("h") { " / (1 h)" } else { "/h" }
+        rate + if self.hides_hour { " / (1 h)" } else { "/h" }
     }
 
     fn rate(&self, rate: NodeId) -> String {
@@ -139,6 +143,9 @@ impl Writer<'_> {
             Life::Never => None,
             Life::Rate(rate) => Some(("rate", self.rate(rate))),
             Life::Probability(chance) => Some(("probability", number(chance))),
+            Life::Erlang { phases, .. } if phases > MAX_STATES => {
+                return refuse(format!("lifetimes of more than {MAX_STATES} phases"), component.name.span);
+            }
             Life::Erlang { phases, rate } => {
                 Some(("lifetime", format!("erlang({phases}, {})", self.per_hour(decimal(rate)))))
             }
