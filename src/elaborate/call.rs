@@ -46,9 +46,11 @@ impl<'a> Elaborator<'a> {
                 self.fail(error.help(format!("declare a copy, as in `instance Copy = {name}(…);`, and use that")))
             );
         };
-        let given = self.match_declared(binding, parameters, arguments, span)?;
+        let is_in_order = arguments.len() == parameters.len() && arguments.iter().all(|given| given.name.is_none());
+        let matched = (!is_in_order).then(|| self.match_declared(binding, parameters, arguments, span)).transpose()?;
         let mut env = self.cell(cell).env.clone();
-        for (parameter, argument) in parameters.iter().zip(given) {
+        for (place, parameter) in parameters.iter().enumerate() {
+            let argument = matched.as_ref().map_or_else(|| Some(arguments[place].value), |matched| matched[place]);
             let operand = match (argument, parameter.default) {
                 (Some(argument), _) => self.operand(argument)?,
                 (None, default) => self.deeper_call(env.clone(), span, |this| this.operand(default.ok_or(Failed)?))?,
@@ -190,6 +192,12 @@ impl<'a> Elaborator<'a> {
 
     #[inline(never)]
     fn call_builtin(&mut self, builtin: &Builtin, arguments: &[Argument], span: Span) -> Checked<Value> {
+        if let (Kind::Math(_) | Kind::Up | Kind::Level | Kind::Length, [Argument { name: None, value }]) =
+            (builtin.kind, arguments)
+        {
+            let only = self.operand(*value)?;
+            return self.apply_builtin(builtin.kind, &[Some(only)], span);
+        }
         if let Some(parameters) = builtin.parameters() {
             let given = self.match_arguments(builtin.name, &parameters, arguments, span)?;
             let given =

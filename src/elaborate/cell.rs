@@ -10,11 +10,12 @@ use crate::diagnostic::{Diagnostic, checking};
 use crate::ir::{Name, Named};
 use crate::source::Span;
 use crate::syntax::ast::*;
+use crate::syntax::deeper;
 
 /// How many names of a cycle are shown.
 const SHOWN_OF_CYCLE: usize = 8;
 /// An estimate of what a declaration adds to the model, besides its name.
-const DECLARATION_BYTES: usize = 120;
+pub(super) const DECLARATION_BYTES: usize = 120;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct FrameId(u32);
@@ -43,6 +44,7 @@ pub(super) struct Env {
 }
 
 /// An index or an argument of a function.
+#[derive(Clone)]
 struct Local {
     binding: Binding,
     value: Value,
@@ -52,6 +54,17 @@ struct Local {
 impl Env {
     pub fn with(&self, binding: Binding, value: Value) -> Env {
         Env { frame: self.frame, locals: Some(Rc::new(Local { binding, value, outer: self.locals.clone() })) }
+    }
+
+    /// Gives the innermost local another value. Whatever has kept the old one does not see that.
+    pub fn rebind(&mut self, value: Value) {
+        if let Some(local) = &mut self.locals {
+            Rc::make_mut(local).value = value;
+        }
+    }
+
+    pub fn local(&self, binding: Binding) -> Option<&Value> {
+        self.locals().find(|&(local, _)| local == binding).map(|(_, value)| value)
     }
 
     /// Innermost first.
@@ -151,6 +164,9 @@ impl<'a> Elaborator<'a> {
     pub(super) fn find(&self, mut frame: FrameId, binding: Binding) -> Option<CellId> {
         let (scope, slot) = self.names.def(binding).slot?;
         while self.frame(frame).scope != scope {
+            if frame == FrameId::default() {
+                return None;
+            }
             frame = self.frame(frame).outer.frame;
         }
         Some(CellId(self.frame(frame).first_cell + slot))
@@ -159,24 +175,28 @@ impl<'a> Elaborator<'a> {
     pub(super) fn look_up(&mut self, binding: Binding, span: Span) -> Checked<Value> {
         match self.find(self.env.frame, binding) {
             Some(cell) => self.force(cell, span),
-            None => {
-                self.env.locals().find(|&(local, _)| local == binding).map(|(_, value)| value.clone()).ok_or(Failed)
-            }
+            None => self.env.local(binding).cloned().ok_or(Failed),
         }
     }
 
     /// The value of a cell, which is wanted at `span`.
+    #[inline]
     pub(super) fn force(&mut self, id: CellId, span: Span) -> Checked<Value> {
-        let cell = self.cell_mut(id);
-        match &cell.state {
-            State::Done(value) => return Ok(value.clone()),
-            State::Failed => return Err(Failed),
-            State::Busy => return Err(self.cycle(id, span)),
-            State::Fresh => cell.state = State::Busy,
+        match &self.cell(id).state {
+            State::Done(value) => Ok(value.clone()),
+            State::Failed => Err(Failed),
+            State::Busy => Err(self.cycle(id, span)),
+            State::Fresh => self.fill(id),
         }
+    }
+
+    #[inline(never)]
+    fn fill(&mut self, id: CellId) -> Checked<Value> {
+        let cell = self.cell_mut(id);
+        cell.state = State::Busy;
         let env = cell.env.clone();
         self.trail.push(id);
-        let result = self.within(env, |this| this.compute(id));
+        let result = deeper(|| self.within(env, |this| this.compute(id)));
         self.trail.pop();
         self.cell_mut(id).state = result.clone().map_or(State::Failed, State::Done);
         result
@@ -193,7 +213,7 @@ impl<'a> Elaborator<'a> {
             _ => return Err(Failed),
         };
         if let (Some(binders), Task::Whole) = (&head.family, task) {
-            return self.family(binding, binders);
+            return self.family(binding, binders, definition);
         }
         if matches!(definition, Definition::Function { .. } | Definition::Block { .. }) {
             return Ok(Value::Callable(id));
@@ -236,16 +256,21 @@ impl<'a> Elaborator<'a> {
     pub(super) fn full_name(&self, id: CellId) -> String {
         let cell = self.cell(id);
         let prefix = if let Task::Argument(_) = cell.task { "" } else { &self.frame(cell.env.frame).prefix };
-        let mut name = [prefix, self.ast.name(cell.binding)].concat();
-        if let (Task::Member, Origin::Decl(_, Head { family: Some(binders), .. }, _)) =
+        let own = self.ast.name(cell.binding);
+        let (Task::Member, Origin::Decl(_, Head { family: Some(binders), .. }, _)) =
             (cell.task, self.names.def(cell.binding).origin)
-        {
-            for (place, index) in self.indices(&cell.env, binders.each.len()).into_iter().enumerate() {
-                let _ = write!(name, "{}{index}", if place == 0 { '[' } else { ',' });
+        else {
+            return [prefix, own].concat();
+        };
+        let mut name = String::with_capacity(prefix.len() + own.len() + 8 * binders.each.len());
+        name.extend([prefix, own]);
+        for (place, &(index, _)) in binders.each.iter().enumerate() {
+            name.push(if place == 0 { '[' } else { ',' });
+            if let Some(Value::Number(number)) = cell.env.local(index) {
+                let _ = write!(name, "{}", number.constant().map_or(0, |index| index.value as i64));
             }
-            name.push(']');
         }
-        name
+        name + "]"
     }
 
     /// The name of something that goes into the model.

@@ -1,5 +1,6 @@
 //! Evaluates expressions.
 
+use super::forecast::Turn;
 use super::names::Target;
 use super::value::{Amount, Number, Operand, PLAIN, Value};
 use super::{Checked, Elaborator, Failed};
@@ -64,12 +65,24 @@ impl Elaborator<'_> {
         }
     }
 
+    /// Names and literals, which are most expressions, take the short way.
+    #[inline]
     pub(super) fn evaluate(&mut self, id: ExprId) -> Checked<Value> {
-        self.step(self.ast[id].span)?;
+        let Expr { kind, span, .. } = &self.ast[id];
+        self.step(*span)?;
         self.usage.depth += 1;
-        let value = deeper(|| self.evaluate_here(id));
+        let value = match (kind, self.names.target(id)) {
+            (ExprKind::Integer(value), _) => Ok(Value::Number(Number::integer(*value))),
+            (ExprKind::Name(_), Target::Bound(binding)) => self.look_up(binding, *span),
+            _ => self.evaluate_deeper(id),
+        };
         self.usage.depth -= 1;
         value
+    }
+
+    #[inline(never)]
+    fn evaluate_deeper(&mut self, id: ExprId) -> Checked<Value> {
+        deeper(|| self.evaluate_here(id))
     }
 
     /// A long chain of gates is a deep recursion through here, so each case keeps its own variables out of this frame.
@@ -123,6 +136,7 @@ impl Elaborator<'_> {
 
     #[inline(never)]
     fn comprehension(&mut self, item: ExprId, binders: &Binders, span: Span) -> Checked<Value> {
+        self.foresee(binders, Turn::Item(item), span)?;
         let mut items = Vec::new();
         self.each(binders, &mut |this| {
             items.push(this.operand(item)?.value);
@@ -161,15 +175,23 @@ impl Elaborator<'_> {
             return if passes { body(self) } else { Ok(()) };
         };
         let span = self.ast[domain].span;
-        let mut turn = |this: &mut Self, value: Value| {
-            this.step(span)?;
-            this.within(this.env.with(binding, value), |this| deeper(|| this.each_from(inner, filter, body)))
+        let mut turns = |this: &mut Self, values: &mut dyn Iterator<Item = Value>| {
+            let run = |this: &mut Self| {
+                for value in values {
+                    this.step(span)?;
+                    this.env.rebind(value);
+                    this.each_from(inner, filter, body)?;
+                }
+                Ok(())
+            };
+            deeper(|| this.within(this.env.with(binding, Value::Truth(false)), run))
         };
         if let ExprKind::Range(ends) = self.ast[domain].kind {
-            return self.range(ends, span)?.try_for_each(|value| turn(self, value));
+            let mut range = self.range(ends, span)?;
+            return turns(self, &mut range);
         }
         let operand = self.operand(domain)?;
         let Value::List(list) = &operand.value else { return Err(self.wrong_type("a range or a list", &operand)) };
-        list.items.iter().try_for_each(|value| turn(self, value.clone()))
+        turns(self, &mut list.items.iter().cloned())
     }
 }

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::cell::{CellId, Env, FrameId, Task};
+use super::cell::{CellId, FrameId, Task};
+use super::forecast::Turn;
 use super::report::suggest;
 use super::value::{List, Number, Operand, Value};
 use super::{Checked, Elaborator, Failed};
@@ -41,6 +42,15 @@ impl Family {
 
     /// Those of `members`, which agree before `place`, that have `index` there.
     fn narrow(&self, members: &Range<usize>, place: usize, index: i64) -> Range<usize> {
+        // The last index mostly counts up without gaps.
+        if place + 1 == self.arity
+            && !members.is_empty()
+            && let Ok(offset) = usize::try_from(index - self.key(members.start, place))
+            && offset < members.len()
+            && self.key(members.start + offset, place) == index
+        {
+            return members.start + offset..members.start + offset + 1;
+        }
         let first_from = |bound: i64| {
             let (mut low, mut high) = (members.start, members.end);
             while low < high {
@@ -63,8 +73,9 @@ impl Family {
 
 impl Elaborator<'_> {
     #[inline(never)]
-    pub(super) fn family(&mut self, binding: Binding, binders: &Binders) -> Checked<Value> {
+    pub(super) fn family(&mut self, binding: Binding, binders: &Binders, definition: &Definition) -> Checked<Value> {
         let (arity, span) = (binders.each.len(), self.ast[binding].span);
+        self.foresee(binders, Turn::Member(definition), span)?;
         let (mut keys, mut envs) = (Vec::new(), Vec::new());
         self.each(binders, &mut |this| {
             let env = this.env.clone();
@@ -98,16 +109,6 @@ impl Elaborator<'_> {
         (family.first_cell..family.first_cell + family.len() as u32).map(CellId)
     }
 
-    /// The indices of the member whose environment this is.
-    pub(super) fn indices(&self, env: &Env, arity: usize) -> Vec<i64> {
-        let constant =
-            |(_, value): (Binding, &Value)| if let Value::Number(number) = value { number.constant() } else { None };
-        let mut indices: Vec<i64> =
-            env.locals().take(arity).filter_map(constant).map(|index| index.value as i64).collect();
-        indices.reverse();
-        indices
-    }
-
     #[cold]
     pub(super) fn missing_indices(&mut self, family: u32, span: Span) -> Failed {
         let Family { binding, arity, .. } = self.families[family as usize];
@@ -119,6 +120,10 @@ impl Elaborator<'_> {
     #[inline(never)]
     pub(super) fn index(&mut self, base: ExprId, indices: &[Option<ExprId>], span: Span) -> Checked<Value> {
         let value = self.evaluate(base);
+        if let [Some(only)] = *indices {
+            let only = self.operand(only)?;
+            return self.subscript(value?.at(self.ast[base].span), &[Some(only)], span);
+        }
         let indices = self.each_checked(indices, |this, index| index.map(|index| this.operand(index)).transpose())?;
         self.subscript(value?.at(self.ast[base].span), &indices, span)
     }
@@ -192,13 +197,36 @@ impl Elaborator<'_> {
                 format!("`{}` takes {arity} {}", self.ast.name(binding), if arity == 1 { "index" } else { "indices" });
             return Err(self.error(&checking::BAD_INDEX, message, span, &format!("here it has {}", indices.len())));
         }
-        let mut found = Vec::new();
-        self.search(family, 0..self.families[family].len(), indices, 0, &mut found)?;
+        let mut members = 0..self.families[family].len();
         if indices.iter().all(|index| matches!(index.as_deref(), Some(Value::Number(_)))) {
-            return self.force(CellId(first_cell + found.pop().ok_or(Failed)? as u32), span);
+            for (place, index) in indices.iter().flatten().enumerate() {
+                members = self.having(family, &members, place, index, false)?;
+            }
+            return self.force(CellId(first_cell + members.start as u32), span);
         }
+        let mut found = Vec::new();
+        self.search(family, members, indices, 0, &mut found)?;
         let items = self.each_checked(found, |this, member| this.force(CellId(first_cell + member as u32), span))?;
         self.list(items, span)
+    }
+
+    /// Those of `members` that have `index` at `place`. There must be some, unless others have it and `allows_gap`.
+    fn having(
+        &mut self,
+        family: usize,
+        members: &Range<usize>,
+        place: usize,
+        index: &Operand,
+        allows_gap: bool,
+    ) -> Checked<Range<usize>> {
+        let (value, table) = (self.integer(index)?, &self.families[family]);
+        let run = table.narrow(members, place, value);
+        if !run.is_empty() || allows_gap && table.has_somewhere(place, value) {
+            return Ok(run);
+        }
+        let message = format!("`{}` has no member with the index {value}", self.ast.name(table.binding));
+        let remark = format!("its indices here are {}", table.span_of(members, place));
+        Err(self.error(&checking::BAD_INDEX, message, index.span, &remark))
     }
 
     /// Finds those of `members` that match the indices from `place` on. After a `*`, a gap is no mistake.
@@ -232,15 +260,8 @@ impl Elaborator<'_> {
             if let Value::List(list) = &index.value { &list.items[..] } else { std::slice::from_ref(&index.value) };
         for value in wanted {
             self.check_list(found.len(), 1, index.span)?;
-            let value = self.integer(&value.clone().at(index.span))?;
-            let table = &self.families[family];
-            let run = table.narrow(&members, place, value);
-            let is_gap = || indices[..place].iter().any(Option::is_none) && table.has_somewhere(place, value);
-            if run.is_empty() && !is_gap() {
-                let message = format!("`{}` has no member with the index {value}", self.ast.name(table.binding));
-                let remark = format!("its indices here are {}", table.span_of(&members, place));
-                return Err(self.error(&checking::BAD_INDEX, message, index.span, &remark));
-            }
+            let follows_star = indices[..place].iter().any(Option::is_none);
+            let run = self.having(family, &members, place, &value.clone().at(index.span), follows_star)?;
             deeper(|| self.search(family, run, indices, place + 1, found))?;
         }
         Ok(())

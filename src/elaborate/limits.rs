@@ -1,4 +1,5 @@
 //! Limits on how far a model may expand. `docs/language.md` lists them.
+#![allow(unexpected_cfgs, reason = "cargo-fuzz sets `fuzzing`")]
 
 use super::{Checked, Elaborator, Failed};
 use crate::diagnostic::{Diagnostic, checking};
@@ -16,9 +17,10 @@ pub(super) const MAX_COUNT: u32 = 1_000_000;
 /// For levels, the states of an environment, and phases.
 pub(crate) const MAX_STATES: u32 = 10_000;
 pub(super) const MAX_POWER: i16 = 100;
-/// These two grow with the text, so that they limit expansion and not size.
-const MAX_STEPS: usize = 50_000_000;
-const MAX_BYTES: usize = 1 << 30;
+/// These two grow with the text, so that they limit expansion and not size. A fuzzer gets less of both, so that
+/// whatever is slow there is work that is not counted.
+const MAX_STEPS: usize = if cfg!(fuzzing) { 50_000 } else { 50_000_000 };
+const MAX_BYTES: usize = if cfg!(fuzzing) { 1 << 25 } else { 1 << 30 };
 const BYTES_PER_BYTE_OF_TEXT: usize = 32;
 
 /// Estimates, each with its share of the tables that hold it.
@@ -45,12 +47,13 @@ impl Usage {
         Usage { text: sources.files.iter().map(|file| file.text.len()).sum(), ..Usage::default() }
     }
 
-    fn is_out_of_steps(&self) -> bool {
-        self.steps > MAX_STEPS + self.text
+    /// Whether so many more steps would be too many.
+    fn lacks_steps(&self, steps: usize) -> bool {
+        self.steps.saturating_add(steps) > MAX_STEPS + self.text
     }
 
-    fn is_out_of_memory(&self) -> bool {
-        self.bytes + self.depth * STACK_BYTES > MAX_BYTES + self.text * BYTES_PER_BYTE_OF_TEXT
+    fn lacks_bytes(&self, bytes: usize) -> bool {
+        (self.depth * STACK_BYTES + self.bytes).saturating_add(bytes) > MAX_BYTES + self.text * BYTES_PER_BYTE_OF_TEXT
     }
 
     pub fn add_steps(&mut self, steps: usize) {
@@ -70,17 +73,22 @@ impl Elaborator<'_> {
     /// Counts one step of evaluation, and stops if too much has been spent.
     #[inline]
     pub(super) fn step(&mut self, span: Span) -> Checked<()> {
-        let usage = &mut self.usage;
-        usage.steps += 1;
-        if usage.halted || usage.is_out_of_steps() || usage.is_out_of_memory() {
-            return Err(self.overspent(span));
+        self.usage.steps += 1;
+        self.afford(0, 0, span)
+    }
+
+    /// Stops if there is no room for so many more steps and bytes.
+    #[inline]
+    pub(super) fn afford(&mut self, steps: usize, bytes: usize, span: Span) -> Checked<()> {
+        if self.usage.halted || self.usage.lacks_steps(steps) || self.usage.lacks_bytes(bytes) {
+            return Err(self.overspent(self.usage.lacks_steps(steps), span));
         }
         Ok(())
     }
 
     #[cold]
-    fn overspent(&mut self, span: Span) -> Failed {
-        let what = if self.usage.is_out_of_steps() {
+    fn overspent(&mut self, in_steps: bool, span: Span) -> Failed {
+        let what = if in_steps {
             format!("{} million steps", MAX_STEPS / 1_000_000)
         } else {
             format!("{} GiB of memory", MAX_BYTES >> 30)

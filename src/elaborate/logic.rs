@@ -40,7 +40,11 @@ impl Elaborator<'_> {
         for run in rest.chunk_by(|a, b| a.0 == b.0) {
             let operator = run[0].0;
             let deciding = (operator != Operator::Xor).then_some(operator == Operator::Or);
-            let mut inputs = left.map(|left| vec![left]);
+            let mut inputs = left.map(|left| {
+                let mut inputs = Vec::with_capacity(1 + run.len());
+                inputs.push(left);
+                inputs
+            });
             for &(_, next) in run {
                 if deciding.is_some() && left.is_ok_and(|last| self.model.truth(last) == deciding) {
                     break;

@@ -11,6 +11,7 @@ mod cell;
 mod component;
 mod expect;
 mod expr;
+mod forecast;
 mod group;
 mod index;
 pub(crate) mod library;

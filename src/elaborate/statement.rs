@@ -1,6 +1,7 @@
 //! The declarations that have no name.
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use super::attributes::{Attributes, FAILURE};
 use super::limits::MAX_COUNT;
@@ -13,7 +14,7 @@ use crate::syntax::ast::*;
 use crate::syntax::deeper;
 
 /// An estimate of what a statement adds to the model, and of what each thing that it lists does.
-const STATEMENT_BYTES: usize = 100;
+pub(super) const STATEMENT_BYTES: usize = 100;
 const ITEM_BYTES: usize = 16;
 
 impl Elaborator<'_> {
@@ -67,9 +68,12 @@ impl Elaborator<'_> {
             let targets = this.components([targets]);
             Ok((this.chance_of(chance)?, targets?))
         })?;
-        for source in sources? {
+        let (sources, listed) = (sources?, targets.iter().map(|(_, targets)| targets.len()).sum::<usize>());
+        let bytes = (2 * size_of::<Cascade>() * listed).saturating_mul(sources.len());
+        self.afford(0, bytes, span)?;
+        self.usage.add_bytes(bytes);
+        for source in sources {
             for &(chance, ref targets) in &targets {
-                self.usage.add_bytes(2 * size_of::<Cascade>() * targets.len());
                 self.step(span)?;
                 self.model.cascades.extend(targets.iter().map(|&target| Cascade { source, target, chance, span }));
             }
@@ -133,7 +137,11 @@ impl Elaborator<'_> {
     fn targets(&mut self, exprs: &[ExprId]) -> Checked<Vec<Target>> {
         let operands = self.flattened(exprs.iter().copied())?;
         self.usage.add_bytes(size_of::<Inhibition>() * operands.len());
-        Ok(self.each_checked(&operands, Self::target)?.into_iter().collect::<IndexSet<_>>().into_iter().collect())
+        let (mut targets, mut seen) = (self.each_checked(&operands, Self::target)?, FxHashSet::default());
+        if targets.len() > 1 {
+            targets.retain(|&target| seen.insert(target));
+        }
+        Ok(targets)
     }
 
     fn restriction(&mut self, rule: Rule, inputs: &[ExprId], span: Span) -> Checked<()> {

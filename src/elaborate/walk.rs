@@ -1,8 +1,10 @@
 //! Goes through every declaration of every instance, so that the model lists things in the order of the text.
 
 use super::cell::{CellId, Env};
+use super::forecast::Turn;
 use super::value::Value;
 use super::{Checked, Elaborator, Failed};
+use crate::source::Span;
 use crate::syntax::ast::*;
 use crate::syntax::deeper;
 
@@ -25,6 +27,8 @@ impl<'a> Elaborator<'a> {
     pub(super) fn walk_program(&mut self) {
         let library = self.open(ScopeId::LIBRARY, Env::default(), None);
         self.env = self.open(ScopeId::MODEL, library, None);
+        self.foresee_program();
+        self.model.reserve(self.ast.bindings.len());
         for pass in PASSES {
             for module in &self.program.modules {
                 self.walk(&module.decls, pass);
@@ -48,13 +52,14 @@ impl<'a> Elaborator<'a> {
             let _ = match &decl.kind {
                 DeclKind::Named(head, definition) => self.walk_named(head, definition, pass),
                 _ if pass != Pass::Define => Ok(()),
-                DeclKind::For(binders, body) => self.repeat(binders, body),
+                DeclKind::For(binders, body) => self.repeat(binders, body, decl.span),
                 _ => self.statement(decl),
             };
         }
     }
 
-    fn repeat(&mut self, binders: &Binders, body: &'a Body) -> Checked<()> {
+    fn repeat(&mut self, binders: &Binders, body: &'a Body, span: Span) -> Checked<()> {
+        self.foresee(binders, Turn::Decls(&body.decls), span)?;
         self.each(binders, &mut |this| {
             let has_names = !this.names.scope(body.scope).bindings.is_empty();
             let env = if has_names { this.open(body.scope, this.env.clone(), None) } else { this.env.clone() };

@@ -48,6 +48,41 @@ fn expansion_is_limited() {
     }
 }
 
+/// Evaluation would stop somewhere inside each of these. A forecast stops at the name of the whole.
+#[test]
+fn a_size_that_can_be_told_beforehand_is_refused_at_its_declaration() {
+    let bombs = [
+        "component Whole[i in 1..100000, j in 1..100000 if i == j] { }",
+        "param n = 10^4; block B(k: Int) { component C[i in 1..k] { } } instance Whole[i in 1..n] = B(k = n);",
+        "let n = 1000; param Whole = sum(sum(sum(i * j * k for k in 1..n) for j in 1..n) for i in 1..n);",
+        "let f(n: Int) = if n < 2 then 1 else f(n - 1) + f(n - 2); param Whole = f(90);",
+        "block Leaf() { } instance Whole = B(40);
+         block B(n: Int) { instance L = if n == 0 then Leaf() else B(n - 1); instance R = if n == 0 then Leaf() else B(n - 1); }",
+        "multistate Whole { levels = 10000; for i in 1..10000, j in 1..10000 if i != j { i -> j at 1/h; } }",
+    ];
+    for text in bombs {
+        let outcome = compile(text);
+        assert_eq!(outcome.codes(), ["E0217"], "{text}");
+        assert_eq!(&text[outcome.diagnostics[0].labels[0].0.range()], "Whole", "{text}");
+    }
+}
+
+#[test]
+fn what_is_never_expanded_is_not_held_against_a_model() {
+    let huge = "sum(sum(1 for j in 1..100000) for i in 1..100000)";
+    for text in [
+        format!("param x = if 1 < 2 then 1 else {huge};"),
+        format!("top T = true or {huge} > 1;"),
+        format!("param x = len([{huge} for k in 1..0]) + len([{huge} for k in 1..3 if k > 3]);"),
+        format!("let table[k in 1..3] = if k == 1 then 1 else {huge}; param x = table[1];"),
+        "block B(n: Int = 100000) { for i in 1..n, j in 1..n { } } instance I = B(n = 2);".to_owned(),
+    ] {
+        compile(&text).model();
+    }
+    let text = "param n = 100000; component C[i in 1..n, j in 1..n] { }";
+    assert_eq!(compile_files(&[("model.rel", text)], &[("n", "2")]).model().components.len(), 4);
+}
+
 #[test]
 fn imports_are_limited() {
     let files: Vec<_> =
