@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use crate::budget::Stop;
-use crate::diagnostic::{Diagnostic, Lines, Style, render};
+use crate::diagnostic::{Diagnostic, Style, Texts};
 use crate::source::Sources;
 
 /// How many messages are kept: each is rendered with its source.
@@ -40,16 +40,17 @@ impl Message {
     pub(super) fn all(diagnostics: &[Diagnostic], sources: &Sources) -> Vec<Message> {
         let (errors, warnings) =
             (diagnostics.iter().filter(|it| it.is_error()), diagnostics.iter().filter(|it| !it.is_error()));
-        errors.chain(warnings).take(MOST_MESSAGES).map(|diagnostic| Message::new(diagnostic, sources)).collect()
+        let kept: Vec<&Diagnostic> = errors.chain(warnings).take(MOST_MESSAGES).collect();
+        let texts = Texts::new(&kept, sources);
+        kept.iter().map(|diagnostic| Message::new(diagnostic, sources, &texts)).collect()
     }
 
-    fn new(diagnostic: &Diagnostic, sources: &Sources) -> Message {
-        let location = diagnostic.labels.first().map(|(span, _)| {
-            let file = sources.get(span.file);
-            let (line, column) = Lines::new(&file.text).position(span.start as usize);
-            Location { path: file.path.clone(), line, column }
+    fn new(diagnostic: &Diagnostic, sources: &Sources, texts: &Texts) -> Message {
+        let location = diagnostic.labels.first().map(|&(span, _)| {
+            let (line, column) = texts.position(span);
+            Location { path: sources.get(span.file).path.clone(), line, column }
         });
-        let annotated = render(std::slice::from_ref(diagnostic), sources, Style::Human { color: false });
+        let annotated = texts.render(diagnostic, Style::Human { color: false });
         Message { code: diagnostic.code.id, text: diagnostic.message.clone(), location, annotated }
     }
 

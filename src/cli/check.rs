@@ -21,6 +21,8 @@ pub(super) fn run(input: &Input, emit: Option<Stage>, console: Console) -> Outco
         return faulty.map(|loaded| input::failure(&loaded.diagnostics, &input.files)).max().map_or(Ok(()), Err);
     }
     let source = Source::open(input, &[], &Disk::default(), console)?;
+    // The process is about to end, and freeing a large model piece by piece takes time.
+    let source = std::mem::ManuallyDrop::new(source);
     if emit == Some(Stage::Ir) { console.write(None, |out| output::ir::write(&source.model, out)) } else { Ok(()) }
 }
 

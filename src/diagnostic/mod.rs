@@ -11,7 +11,7 @@ pub(crate) mod structure;
 pub(crate) mod syntax;
 
 pub(crate) use lines::Lines;
-pub(crate) use render::{Style, render};
+pub(crate) use render::{Style, Texts, render};
 
 use crate::source::Span;
 
@@ -85,6 +85,11 @@ impl Diagnostic {
 
 /// The candidate that `name` is most likely a slip for.
 pub(crate) fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // Comparing takes time in the product of the lengths.
+    const LONGEST: usize = 200;
+    if name.len() > LONGEST {
+        return None;
+    }
     let wanted = name.to_lowercase();
     let allowed = (wanted.chars().count() / 3).clamp(1, 4);
     candidates

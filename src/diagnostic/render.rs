@@ -36,13 +36,7 @@ pub(crate) fn render(diagnostics: &[Diagnostic], sources: &Sources, style: Style
         shown.truncate(most);
     }
     let texts = Texts::new(&shown, sources);
-    let mut out = String::new();
-    for diagnostic in shown {
-        out += &match style {
-            Style::Human { color } => annotated(diagnostic, &texts, color),
-            Style::Short => one_line(diagnostic, &texts),
-        };
-    }
+    let mut out: String = shown.iter().map(|diagnostic| texts.render(diagnostic, style)).collect();
     if diagnostics.len() > most {
         let _ = writeln!(out, "... and {} more", diagnostics.len() - most);
     }
@@ -50,10 +44,10 @@ pub(crate) fn render(diagnostics: &[Diagnostic], sources: &Sources, style: Style
 }
 
 /// The name and the lines of each file that is pointed at.
-struct Texts<'a>(FxHashMap<FileId, (String, Lines<'a>)>);
+pub(crate) struct Texts<'a>(FxHashMap<FileId, (String, Lines<'a>)>);
 
 impl<'a> Texts<'a> {
-    fn new(diagnostics: &[&Diagnostic], sources: &'a Sources) -> Self {
+    pub fn new(diagnostics: &[&Diagnostic], sources: &'a Sources) -> Self {
         let mut texts = FxHashMap::default();
         for (span, _) in diagnostics.iter().flat_map(|diagnostic| &diagnostic.labels) {
             if let Some(file) = sources.files.get(span.file.0 as usize) {
@@ -62,6 +56,18 @@ impl<'a> Texts<'a> {
             }
         }
         Texts(texts)
+    }
+
+    /// The line and the column at which a label starts, both counted from 1.
+    pub fn position(&self, span: Span) -> (usize, usize) {
+        self.0[&span.file].1.position(span.start as usize)
+    }
+
+    pub fn render(&self, diagnostic: &Diagnostic, style: Style) -> String {
+        match style {
+            Style::Human { color } => annotated(diagnostic, self, color),
+            Style::Short => one_line(diagnostic, self),
+        }
     }
 
     fn labels<'d>(&self, diagnostic: &'d Diagnostic) -> impl Iterator<Item = &'d (Span, String)> {

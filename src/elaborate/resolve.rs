@@ -38,7 +38,7 @@ pub(super) fn resolve<'a>(program: &'a Program, diagnostics: &mut Vec<Diagnostic
         mentions: FxHashMap::default(),
         is_too_large: false,
     };
-    let visible = vec![None; ast.symbols.len()];
+    let visible = vec![None; ast.symbols.count()];
     let mut resolver =
         Resolver { ast, names, visible, hidden: Vec::new(), locals: 0, reports_unknown: false, diagnostics };
     program.settings.values().filter_map(|setting| setting.value).for_each(|value| resolver.expr(value));
@@ -65,7 +65,7 @@ impl<'a> Resolver<'a, '_> {
         deeper(|| inside(self));
         self.locals = locals;
         for (symbol, binding) in self.hidden.drain(mark..).rev() {
-            self.visible[symbol.0 as usize] = binding;
+            self.visible[symbol.index()] = binding;
         }
     }
 
@@ -82,7 +82,7 @@ impl<'a> Resolver<'a, '_> {
             let message = format!("more than {MAX_LOCALS} indices and parameters are in reach at once");
             self.diagnostics.push(Diagnostic::new(&checking::LIMIT, message).at(span, "the limit is passed here"));
         }
-        let earlier = self.visible[symbol.0 as usize];
+        let earlier = self.visible[symbol.index()];
         let rival = earlier.filter(|&earlier| {
             let def = self.names.def(earlier);
             def.reach == reach && def.slot.map(|(scope, _)| scope) == scope && !matches!(def.origin, Origin::Broken)
@@ -96,7 +96,7 @@ impl<'a> Resolver<'a, '_> {
             }),
             None => {
                 self.hidden.push((symbol, earlier));
-                self.visible[symbol.0 as usize] = Some(binding);
+                self.visible[symbol.index()] = Some(binding);
                 if let (Some(scope), Some(_)) = (scope, reach) {
                     self.names.members.insert((scope, symbol), binding);
                 }
@@ -289,7 +289,7 @@ impl<'a> Resolver<'a, '_> {
                 let error = Diagnostic::new(&checking::UNKNOWN_NAME, format!("there is no unit `{text}`"))
                     .at(unit.span, "only a unit can follow a number")
                     .note(format!("the units are {}", units.join(", ")));
-                match this.visible[unit.symbol.0 as usize] {
+                match this.visible[unit.symbol.index()] {
                     Some(_) => error.fix(unit.span, format!("* {text}")),
                     None => suggest(error, unit.span, Unit::meant_by(text).map_or(text, |unit| unit.name), units),
                 }
@@ -300,7 +300,7 @@ impl<'a> Resolver<'a, '_> {
 
     /// A value of the model's does not hide a built-in function, so `let level = level(M)` works.
     fn name(&mut self, id: ExprId, symbol: Symbol, is_called: bool) {
-        let (text, bound) = (self.ast.text(symbol), self.visible[symbol.0 as usize]);
+        let (text, bound) = (self.ast.text(symbol), self.visible[symbol.index()]);
         let is_callable = bound.is_some_and(|binding| self.names.parameters(binding).is_some());
         let builtin = if is_called && !is_callable { Builtin::named(text) } else { None };
         self.names.targets[id.0 as usize] = match (builtin, bound) {
@@ -331,9 +331,8 @@ impl<'a> Resolver<'a, '_> {
         if let Some(builtin) = Builtin::named(text) {
             return error.help(format!("there is a function of this name: `{}`", builtin.signature));
         }
-        let callable = |symbol: Symbol| {
-            self.visible[symbol.0 as usize].and_then(|binding| self.names.parameters(binding)).is_some()
-        };
+        let callable =
+            |symbol: Symbol| self.visible[symbol.index()].and_then(|binding| self.names.parameters(binding)).is_some();
         let declared = self.hidden.iter().filter(|&&(symbol, _)| callable(symbol) == is_called);
         let declared = declared.map(|&(symbol, _)| self.ast.text(symbol));
         match (is_called, Unit::meant_by(text)) {

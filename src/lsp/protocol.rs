@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use crate::diagnostic::Lines;
-use crate::source::Span;
+use crate::source::{Span, percent_decoded};
 
 /// The result of a request, or why it is refused.
 pub(super) type Reply = Result<Value, String>;
@@ -14,15 +14,7 @@ pub(super) type Reply = Result<Value, String>;
 /// The path of a `file:` URI. Any other URI, such as that of an unsaved buffer, is its own path.
 pub(super) fn path_of(uri: &str) -> PathBuf {
     let Some(rest) = uri.strip_prefix("file://") else { return uri.into() };
-    let mut pieces = rest.strip_prefix("localhost").unwrap_or(rest).split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([&[byte], &piece.as_bytes()[2..]].concat()),
-            None => bytes.extend([b"%", piece.as_bytes()].concat()),
-        }
-    }
-    let path = String::from_utf8_lossy(&bytes);
+    let path = percent_decoded(rest.strip_prefix("localhost").unwrap_or(rest));
     let has_drive = cfg!(windows) && path.as_bytes().get(2) == Some(&b':');
     path[usize::from(has_drive)..].into()
 }

@@ -1,15 +1,10 @@
 //! The syntax tree. Expressions and names of all the files of a model live in one [`Ast`].
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
+pub(crate) use super::symbols::Symbol;
+use super::symbols::Symbols;
 use crate::ir::Real;
 pub(crate) use crate::ir::Relation;
 use crate::source::Span;
-
-/// A name's text within an [`Ast`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Symbol(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ExprId(pub u32);
@@ -32,7 +27,7 @@ impl ScopeId {
 #[derive(Default)]
 pub(crate) struct Ast {
     pub exprs: Vec<Expr>,
-    pub symbols: IndexSet<Box<str>, FxBuildHasher>,
+    pub symbols: Symbols,
     /// The name that each [`Binding`] introduces.
     pub bindings: Vec<Ident>,
     /// The text of each run of `///` comments.
@@ -43,7 +38,7 @@ pub(crate) struct Ast {
 
 impl Ast {
     pub fn text(&self, symbol: Symbol) -> &str {
-        &self.symbols[symbol.0 as usize]
+        self.symbols.text(symbol)
     }
 
     pub fn name(&self, binding: Binding) -> &str {

@@ -44,9 +44,7 @@ impl TreeBuilder<'_> {
         if text.is_empty() && end - start == 2 {
             self.report(Diagnostic::new(&syntax::UNEXPECTED, "a name cannot be empty").at(span, "no name in here"));
         }
-        let symbols = &mut self.ast.symbols;
-        let index = symbols.get_index_of(&*text).unwrap_or_else(|| symbols.insert_full(text.into()).0);
-        Ident { symbol: Symbol(index as u32), span }
+        Ident { symbol: self.ast.symbols.intern(&text), span }
     }
 
     pub fn binding(&mut self, ident: Ident) -> Binding {

@@ -93,7 +93,22 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
     }
 
     /// The next token that matters.
+    #[inline]
     fn read(&mut self) -> Option<Lexeme> {
+        use Token::*;
+        let &(start, token, _) = self.tokens.peek()?;
+        let is_plain = match token {
+            LineComment | BlockComment | String | Stray => false,
+            Semicolon => self.length > 0,
+            Name => self.text.as_bytes()[start] != b'`',
+            _ => self.length == 0 || !token.opens_declaration(),
+        };
+        if is_plain { self.tokens.next() } else { self.read_with_care() }
+    }
+
+    /// Passes over comments, and reports a token that is faulty or out of place.
+    #[inline(never)]
+    fn read_with_care(&mut self) -> Option<Lexeme> {
         let mut label = String::new();
         loop {
             let (start, mut token, end) = self.tokens.next()?;
@@ -210,13 +225,15 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
     }
 
     fn check_limits(&self) {
-        let message = if self.brackets as usize + self.braces.len() > MAX_NESTING as usize {
-            format!("brackets are nested more than {MAX_NESTING} deep")
+        if self.brackets as usize + self.braces.len() > MAX_NESTING as usize {
+            self.give_up(format!("brackets are nested more than {MAX_NESTING} deep"));
         } else if self.length > MAX_STATEMENT_TOKENS {
-            format!("a declaration has more than {MAX_STATEMENT_TOKENS} tokens")
-        } else {
-            return;
-        };
+            self.give_up(format!("a declaration has more than {MAX_STATEMENT_TOKENS} tokens"));
+        }
+    }
+
+    #[cold]
+    fn give_up(&self, message: String) {
         let (start, _, end) = self.previous;
         self.report(super::too_large(message, self.span(start, end)));
         self.findings.borrow_mut().stopped = true;

@@ -10,6 +10,7 @@ mod feed;
 mod format;
 pub(crate) mod number;
 mod stray;
+pub(crate) mod symbols;
 pub(crate) mod token;
 mod unexpected;
 pub(crate) mod unit;

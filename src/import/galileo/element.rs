@@ -18,12 +18,6 @@ const GATES: [&str; 12] = ["and", "or", "pand", "por", "wsp", "csp", "hsp", "spa
 const ATTRIBUTES: [&str; 13] =
     ["lambda", "prob", "shape", "rate", "mean", "stddev", "phases", "dorm", "repair", "interval", "res", "cov", "repl"];
 
-pub(super) struct Element<'a> {
-    pub name: Word<'a>,
-    pub kind: Kind,
-    pub inputs: Vec<Word<'a>>,
-}
-
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Event(Event),
@@ -83,7 +77,8 @@ pub(super) struct Interpreter<'a, 'l> {
 }
 
 impl Interpreter<'_, '_> {
-    pub fn element<'t>(&mut self, statement: &[Item<'t>]) -> Element<'t> {
+    /// What a statement defines, and its inputs.
+    pub fn element<'s, 't>(&mut self, statement: &'s [Item<'t>]) -> (Kind, &'s [Item<'t>]) {
         let is_event = statement.get(1).is_some_and(|item| item.value.is_some() && !item.word.is("pdep"));
         let kind = match statement {
             [first, ..] if first.value.is_some() => {
@@ -99,8 +94,7 @@ impl Interpreter<'_, '_> {
             }
         };
         let inputs = if is_event || kind.is_none() { &[] } else { &statement[2..] };
-        let inputs = inputs.iter().map(|item| item.word.clone()).collect();
-        Element { name: statement[0].word.clone(), kind: kind.unwrap_or(Kind::Faulty), inputs }
+        (kind.unwrap_or(Kind::Faulty), inputs)
     }
 
     fn fail<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {

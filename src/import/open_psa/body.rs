@@ -3,13 +3,14 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::element::Elements;
-use super::syntax::{CONNECTIVES, Kind, OPERATORS, Step, Tag};
+use super::syntax::{CONNECTIVES, Kind, OPERATORS, Step, Syntax, Tag};
 use super::xml::Node;
 use crate::diagnostic::{Diagnostic, open_psa as codes};
 use crate::import::arithmetic;
 use crate::ir::Real;
 use crate::source::Span;
 use crate::syntax::number::literal;
+use crate::syntax::symbols::Symbols;
 
 const FORMULA_TAGS: [&str; 7] = ["gate", "basic-event", "house-event", "event", "constant", "atleast", "cardinality"];
 const EXPRESSION_TAGS: [&str; 6] = ["float", "int", "bool", "pi", "parameter", "system-mission-time"];
@@ -22,7 +23,8 @@ pub(super) enum Body {
 
 impl Elements<'_, '_> {
     /// Appends the steps of the body at `root`, and gives their range.
-    pub(super) fn body(&mut self, root: Node, body: Body, steps: &mut Vec<Step>) -> Range<usize> {
+    pub(super) fn body(&mut self, root: Node, body: Body, syntax: &mut Syntax) -> Range<usize> {
+        let Syntax { steps, symbols, .. } = syntax;
         let start = steps.len();
         let mut open = vec![(root, root.children(), 0)];
         while let Some((node, children, arity)) = open.last_mut() {
@@ -38,9 +40,11 @@ impl Elements<'_, '_> {
             if is_pair {
                 self.arity(node, arity, &(2..=2));
             } else {
-                let step = match body {
-                    Body::Formula => self.formula(node, arity),
-                    Body::Expression => self.expression(node, arity),
+                let step = match (body, node.tag()) {
+                    (Body::Formula, "gate" | "basic-event" | "house-event" | "event")
+                    | (Body::Expression, "parameter") => self.reference(node, arity, symbols),
+                    (Body::Formula, _) => self.formula(node, arity),
+                    (Body::Expression, _) => self.expression(node, arity),
                 };
                 steps.extend(step);
             }
@@ -69,7 +73,6 @@ impl Elements<'_, '_> {
     fn formula(&mut self, node: Node, arity: usize) -> Option<Step> {
         let name = node.tag();
         let (tag, allowed, attributes): (_, _, &[&str]) = match name {
-            "gate" | "basic-event" | "house-event" | "event" => return self.reference(node, arity),
             "constant" => (Tag::Constant(self.truth(node)?), 0..=0, &["value"]),
             "atleast" => (Tag::Count(self.count(node, "min", 0..=arity)?, None), 1..=usize::MAX, &["min"]),
             "cardinality" => {
@@ -92,7 +95,6 @@ impl Elements<'_, '_> {
     fn expression(&mut self, node: Node, arity: usize) -> Option<Step> {
         let name = node.tag();
         let (tag, allowed, attributes): (_, _, &[&str]) = match name {
-            "parameter" => return self.reference(node, arity),
             "float" | "int" => (Tag::Constant(self.number(node)?), 0..=0, &["value"]),
             "bool" | "constant" => (Tag::Constant(self.truth(node)?), 0..=0, &["value"]),
             "pi" => (Tag::Constant(Real::new(std::f64::consts::PI)), 0..=0, &[]),
@@ -119,7 +121,7 @@ impl Elements<'_, '_> {
         self.arity(node, arity, &allowed).map(|()| Step { tag, arity, span: node.span() })
     }
 
-    fn reference(&mut self, node: Node, arity: usize) -> Option<Step> {
+    fn reference(&mut self, node: Node, arity: usize, symbols: &mut Symbols) -> Option<Step> {
         let (name, span) = self.name(node)?;
         let mut kind = Kind::from_tag(node.tag());
         match (kind, node.value("type")) {
@@ -131,7 +133,7 @@ impl Elements<'_, '_> {
             _ => self.allow(node, &["name"]),
         }
         self.arity(node, arity, &(0..=0))?;
-        Some(Step { tag: Tag::Reference(kind, name.into(), self.unit(node)), arity, span })
+        Some(Step { tag: Tag::Reference(kind, symbols.intern(name), self.unit(node)), arity, span })
     }
 
     fn truth(&mut self, node: Node) -> Option<Real> {

@@ -19,7 +19,7 @@ const DEFAULT_MISSION: f64 = 8760.0;
 
 pub(super) struct Build<'a, 'l> {
     syntax: &'a Syntax,
-    targets: &'a [Option<usize>],
+    targets: &'a [Option<u32>],
     log: &'a mut Log<'l>,
     builder: Builder,
     values: Values,
@@ -30,7 +30,7 @@ pub(super) struct Build<'a, 'l> {
 }
 
 impl<'a, 'l> Build<'a, 'l> {
-    pub fn new(syntax: &'a Syntax, targets: &'a [Option<usize>], log: &'a mut Log<'l>) -> Self {
+    pub fn new(syntax: &'a Syntax, targets: &'a [Option<u32>], log: &'a mut Log<'l>) -> Self {
         let (parameters, events) = (vec![None; syntax.definitions.len()], vec![None; syntax.definitions.len()]);
         Build { syntax, targets, log, builder: Builder::default(), values: Values::default(), parameters, events }
     }
@@ -77,7 +77,7 @@ impl<'a, 'l> Build<'a, 'l> {
         let tree = |definition: &Definition| definition.scope.container.map(|container| containers[container].tree);
         let (mut used, mut used_in_tree) = (vec![false; definitions.len()], vec![false; definitions.len()]);
         for user in definitions {
-            for &target in self.targets[user.body.clone()].iter().flatten() {
+            for target in self.targets[user.body.clone()].iter().flatten().map(|&target| target as usize) {
                 used[target] = true;
                 used_in_tree[target] |= tree(user) == tree(&definitions[target]);
             }
@@ -124,7 +124,7 @@ impl<'a, 'l> Build<'a, 'l> {
                 Tag::Operator(operator) => {
                     self.values.apply(operator, inputs).map_err(|fault| self.log.add(*fault)).ok()?
                 }
-                _ => self.parameter_value(self.targets[index]?, in_hours)?,
+                _ => self.parameter_value(self.targets[index]? as usize, in_hours)?,
             });
         }
         stack.pop()
@@ -132,36 +132,37 @@ impl<'a, 'l> Build<'a, 'l> {
 
     fn parameter_value(&mut self, index: usize, in_hours: bool) -> Option<Value> {
         let (value, reported) = self.parameters[index].as_mut()?;
-        let Definition { name, unit, .. } = &self.syntax.definitions[index];
+        let definition @ Definition { span, unit, .. } = &self.syntax.definitions[index];
         let Some(unit) = unit.filter(|unit| in_hours && unit.size != 1.0) else { return Some(*value) };
         if !std::mem::replace(reported, true) {
-            let warning =
-                Diagnostic::new(&codes::CONVERTED, format!("`{}` is converted from {}", name.text, unit.name));
-            self.log.add(warning.at(name.span, "relc works in hours").note("SCRAM would use the number as it stands"));
+            let warning = Diagnostic::new(
+                &codes::CONVERTED,
+                format!("`{}` is converted from {}", self.syntax.text(definition), unit.name),
+            );
+            self.log.add(warning.at(*span, "relc works in hours").note("SCRAM would use the number as it stands"));
         }
         let sides = [*value, self.values.number(unit.size)];
         Some(self.values.arithmetic(Function::Multiply, &sides))
     }
 
-    fn checked(&mut self, law: Result<Law, String>, name: &Name) -> Option<Law> {
-        let fault =
-            |why| Diagnostic::new(&codes::BAD_VALUE, format!("`{}` is not valid", name.text)).at(name.span, why);
+    fn checked(&mut self, law: Result<Law, String>, name: &str, span: Span) -> Option<Law> {
+        let fault = |why| Diagnostic::new(&codes::BAD_VALUE, format!("`{name}` is not valid")).at(span, why);
         law.map_err(|why| self.log.add(fault(why))).ok()
     }
 
     fn basic_event(&mut self, index: usize, used: bool) {
-        let Definition { name, body, .. } = &self.syntax.definitions[index];
+        let syntax = self.syntax;
+        let definition @ Definition { span, body, .. } = &syntax.definitions[index];
         if body.is_empty() && used {
             if self.log.count(&codes::NO_PROBABILITY) == 0 {
                 let warning = Diagnostic::new(&codes::NO_PROBABILITY, "not every basic event has a probability");
-                self.log.add(
-                    warning.at(name.span, "this has no expression").help("only `--measure cutsets` can do without"),
-                );
+                self.log
+                    .add(warning.at(*span, "this has no expression").help("only `--measure cutsets` can do without"));
             }
             self.component(index, &Law::Curve(Default::default()));
         }
         let law = self.expression(body, true).map(|value| self.values.law(value));
-        if let Some(law) = law.and_then(|law| self.checked(law, name)).filter(|_| used) {
+        if let Some(law) = law.and_then(|law| self.checked(law, syntax.text(definition), *span)).filter(|_| used) {
             self.component(index, &law);
         }
     }
@@ -187,7 +188,7 @@ impl<'a, 'l> Build<'a, 'l> {
     fn group(&mut self, group: &Group) -> Option<()> {
         let distribution = self.expression(&group.distribution, true)?;
         let law = self.values.plain_law(distribution);
-        let law = self.checked(law, &group.name)?;
+        let law = self.checked(law, &group.name.text, group.name.span)?;
         let members = group.members.clone().map(|member| self.component(member, &law)).collect();
         let mut factors = Vec::new();
         for (level, body) in &group.factors {
@@ -204,7 +205,7 @@ impl<'a, 'l> Build<'a, 'l> {
     /// Names the formula of a gate or of a house event.
     fn gate(&mut self, index: usize) -> Option<GateId> {
         let definition = &self.syntax.definitions[index];
-        let input = self.formula(&definition.body, definition.name.span)?;
+        let input = self.formula(&definition.body, definition.span)?;
         let gate = self.builder.gate(name(self.syntax, definition), input);
         self.events[index] = Some(self.builder[gate].node);
         Some(gate)
@@ -226,7 +227,7 @@ impl<'a, 'l> Build<'a, 'l> {
                     let few_enough = self.builder.node(Op::Not(too_many), step.span);
                     self.builder.node(Op::All(vec![enough, few_enough]), step.span)
                 }
-                _ => self.events[self.targets[index]?]?,
+                _ => self.events[self.targets[index]? as usize]?,
             });
         }
         Some(stack.pop().unwrap_or_else(|| self.builder.node(Op::Truth(false), span)))
@@ -234,7 +235,11 @@ impl<'a, 'l> Build<'a, 'l> {
 }
 
 fn name(syntax: &Syntax, definition: &Definition) -> Name {
-    Name { text: full_name(syntax, definition), label: definition.name.label.clone(), span: definition.name.span }
+    Name {
+        text: full_name(syntax, definition),
+        label: definition.label.as_deref().map(str::to_owned),
+        span: definition.span,
+    }
 }
 
 fn connect(builder: &mut Builder, connective: Connective, inputs: Vec<NodeId>, span: Span) -> NodeId {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::syntax::{PLAIN_UNITS, REFUSED, UNITS, Unit};
-use super::xml::{Attribute, Node};
+use super::xml::Node;
 use crate::diagnostic::{Diagnostic, open_psa as codes};
 use crate::import::Log;
 use crate::source::Span;
@@ -32,7 +32,7 @@ impl Elements<'_, '_> {
 
     /// Reports each attribute that is not `allowed`.
     pub fn allow(&mut self, node: Node, allowed: &[&str]) {
-        for Attribute { name, name_span, .. } in node.attributes().filter(|each| !allowed.contains(&each.name)) {
+        for (name, name_span) in node.attribute_names().filter(|(name, _)| !allowed.contains(name)) {
             let fault = Diagnostic::new(&codes::STRUCTURE, format!("`{}` has no attribute `{name}`", node.tag()));
             self.log.add_unknown(fault.at(name_span, "this is not known"), name, name_span, allowed.iter().copied());
         }
@@ -40,7 +40,7 @@ impl Elements<'_, '_> {
 
     /// A required attribute, trimmed, and its place.
     pub fn attribute<'d>(&mut self, node: Node<'d>, name: &str) -> Option<(&'d str, Span)> {
-        node.attribute(name).map(|attribute| (attribute.value, attribute.span)).or_else(|| {
+        node.attribute(name).or_else(|| {
             let message = format!("`{}` needs the attribute `{name}`", node.tag());
             self.fail(Diagnostic::new(&codes::STRUCTURE, message).at(node.span(), "it is missing here"))
         })

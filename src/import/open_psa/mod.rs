@@ -37,13 +37,13 @@ pub(crate) fn import(
         log.add(fault.help("if the fault tree is in another file, give that file too"));
     }
     let targets = names::resolve(&syntax, &mut log);
-    let uses = |user: usize| targets[definitions[user].body.clone()].iter().flatten().copied();
+    let uses = |user: usize| targets[definitions[user].body.clone()].iter().flatten().map(|&used| used as usize);
     match order::topological(definitions.len(), uses) {
         Ok(_) if log.failed => None,
         Ok(order) => build::Build::new(&syntax, &targets, &mut log).model(&order, settings),
         Err(cycle) => {
-            let names = cycle.iter().map(|&member| &definitions[member].name);
-            log.add(order::cycle(&codes::CYCLE, &names.map(|name| (&*name.text, name.span)).collect::<Vec<_>>()));
+            let members = cycle.iter().map(|&member| (syntax.text(&definitions[member]), definitions[member].span));
+            log.add(order::cycle(&codes::CYCLE, &members.collect::<Vec<_>>()));
             None
         }
     }

@@ -13,10 +13,12 @@ use crate::diagnostic::{Diagnostic, open_psa as codes};
 use crate::import::Log;
 use crate::ir::Name;
 use crate::ir::ccf::Scheme;
-use crate::source::{FileId, Reader, Sources, Span};
+use crate::source::{FileId, Reader, Sources, Span, percent_decoded};
+use crate::syntax::symbols::Symbol;
 
 /// How deeply components may nest, as the length of a private name grows with it.
 const MAX_CONTAINER_DEPTH: usize = 100;
+const NON_BREAKING_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
 const CHILDREN_OF_ROOT: &str = "xpointer(/opsa-mef/*)";
 const DECLARATIONS: [&str; 8] = [
     "define-fault-tree",
@@ -43,8 +45,8 @@ pub(super) fn read(files: &[FileId], sources: &mut Sources, reader: &dyn Reader,
     let mut seen: Option<FxHashSet<PathBuf>> = None;
     while let Some((file, scope)) = queue.pop() {
         let text = &mut sources.files[file.0 as usize].text;
-        if text.contains(['\u{a0}', '\u{202f}']) {
-            *text = text.replace(['\u{a0}', '\u{202f}'], " ");
+        if !text.is_ascii() && NON_BREAKING_SPACES.iter().any(|&space| text.contains(space)) {
+            *text = text.replace(NON_BREAKING_SPACES, " ");
         }
         match xml::parse(file, text) {
             Ok(document) => collector.document(document.root(), scope, &mut Elements { log }),
@@ -77,21 +79,13 @@ fn locate(from: &Path, href: &str) -> Result<PathBuf, String> {
     if has_scheme || local.starts_with("//") || local.starts_with("\\\\") {
         return Err("relc reads local files only".to_owned());
     }
-    let mut pieces = local.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([&[byte], &piece.as_bytes()[2..]].concat()),
-            None => bytes.extend([b"%", piece.as_bytes()].concat()),
-        }
-    }
-    Ok(from.parent().unwrap_or(Path::new("")).join(&*String::from_utf8_lossy(&bytes)))
+    Ok(from.parent().unwrap_or(Path::new("")).join(percent_decoded(local)))
 }
 
 #[derive(Default)]
 struct Collector {
     syntax: Syntax,
-    containers: FxHashMap<(Option<usize>, String), usize>,
+    containers: FxHashMap<(Option<usize>, Symbol), usize>,
     inclusions: Vec<Inclusion>,
 }
 
@@ -127,15 +121,16 @@ impl Collector {
     fn container(&mut self, node: Node, scope: Scope, xml: &mut Elements) -> Option<Scope> {
         xml.allow(node, &["name", "role"]);
         let (name, span) = xml.name(node)?;
+        let name = self.syntax.symbols.intern(name);
         let (containers, parent) = (&mut self.syntax.containers, scope.container);
         if std::iter::successors(parent, |&outer| containers[outer].parent).count() >= MAX_CONTAINER_DEPTH {
             let fault =
                 Diagnostic::new(&codes::STRUCTURE, format!("components nest more than {MAX_CONTAINER_DEPTH} deep"));
             return xml.fail(fault.at(span, "the limit is passed here"));
         }
-        let index = *self.containers.entry((parent, name.to_owned())).or_insert_with(|| {
+        let index = *self.containers.entry((parent, name)).or_insert_with(|| {
             let tree = parent.map_or(containers.len(), |parent| containers[parent].tree);
-            containers.push(Container { name: name.to_owned(), parent, tree });
+            containers.push(Container { name, parent, tree });
             containers.len() - 1
         });
         Some(Scope { container: Some(index), ..with_role(node, scope, xml)? })
@@ -152,16 +147,16 @@ impl Collector {
             (Kind::Gate | Kind::HouseEvent, _) => self.only_body(node, Body::Formula, xml)?,
             _ => self.only_body(node, Body::Expression, xml)?,
         };
-        let name = Name { text: name.to_owned(), label: label(node), span };
+        let (name, label) = (self.syntax.symbols.intern(name), label(node).map(Box::from));
         let scope = with_role(node, scope, xml)?;
-        self.syntax.definitions.push(Definition { name, kind, scope, body, unit: xml.unit(node) });
+        self.syntax.definitions.push(Definition { name, span, label, kind, scope, body, unit: xml.unit(node) });
         Some(())
     }
 
     fn only_body(&mut self, node: Node, body: Body, xml: &mut Elements) -> Option<Range<usize>> {
         let count = content(node).count();
         if let (1, Some(child)) = (count, content(node).next()) {
-            return Some(xml.body(child, body, &mut self.syntax.steps));
+            return Some(xml.body(child, body, &mut self.syntax));
         }
         let what = if body == Body::Formula { "formula" } else { "expression" };
         let fault = Diagnostic::new(&codes::STRUCTURE, format!("`{}` takes one {what}", node.tag()));
@@ -210,8 +205,8 @@ impl Collector {
             }
             xml.allow(member, &["name"]);
             let (name, span) = xml.name(member)?;
-            let name = Name { text: name.to_owned(), label: None, span };
-            self.syntax.definitions.push(Definition { name, kind: Kind::BasicEvent, scope, body: 0..0, unit: None });
+            let (name, kind) = (self.syntax.symbols.intern(name), Kind::BasicEvent);
+            self.syntax.definitions.push(Definition { name, span, label: None, kind, scope, body: 0..0, unit: None });
         }
         Some(())
     }

@@ -5,10 +5,12 @@ use std::ops::{Range, RangeInclusive};
 use crate::ir::ccf::Scheme;
 use crate::ir::{Elementary, Formula, Function, Name, Real, Relation};
 use crate::source::Span;
+use crate::syntax::symbols::{Symbol, Symbols};
 
 /// Everything that the files define, with names not yet resolved.
 #[derive(Default)]
 pub(super) struct Syntax {
+    pub symbols: Symbols,
     pub containers: Vec<Container>,
     pub definitions: Vec<Definition>,
     pub groups: Vec<Group>,
@@ -16,9 +18,16 @@ pub(super) struct Syntax {
     pub steps: Vec<Step>,
 }
 
+impl Syntax {
+    /// A definition's name as it is written.
+    pub fn text(&self, definition: &Definition) -> &str {
+        self.symbols.text(definition.name)
+    }
+}
+
 /// A fault tree or a component.
 pub(super) struct Container {
-    pub name: String,
+    pub name: Symbol,
     pub parent: Option<usize>,
     /// The fault tree that it is, or is in.
     pub tree: usize,
@@ -31,7 +40,9 @@ pub(super) struct Scope {
 }
 
 pub(super) struct Definition {
-    pub name: Name,
+    pub name: Symbol,
+    pub span: Span,
+    pub label: Option<Box<str>>,
     pub kind: Kind,
     pub scope: Scope,
     /// A range of steps; empty if there is no body.
@@ -103,7 +114,7 @@ pub(super) enum Tag {
     Constant(Real),
     MissionTime(Option<&'static Unit>),
     /// With no kind, any event.
-    Reference(Option<Kind>, Box<str>, Option<&'static Unit>),
+    Reference(Option<Kind>, Symbol, Option<&'static Unit>),
     Connective(Connective),
     /// The least and the most inputs that may be true.
     Count(u32, Option<u32>),

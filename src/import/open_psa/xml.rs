@@ -19,7 +19,7 @@ pub(super) struct Document<'t> {
     text: &'t str,
     /// In the order of their opening tags.
     elements: Vec<Element>,
-    attributes: Vec<RawAttribute>,
+    attributes: Vec<Attribute>,
     /// The value of each attribute that has an entity in it, by index.
     expanded: FxHashMap<u32, String>,
     /// The text in each `label`, by element.
@@ -34,7 +34,7 @@ struct Element {
     after: u32,
 }
 
-struct RawAttribute {
+struct Attribute {
     name: Range<u32>,
     value: Range<u32>,
 }
@@ -43,14 +43,6 @@ struct RawAttribute {
 pub(super) struct Node<'d> {
     document: &'d Document<'d>,
     index: u32,
-}
-
-/// An attribute with its value trimmed.
-pub(super) struct Attribute<'d> {
-    pub name: &'d str,
-    pub name_span: Span,
-    pub value: &'d str,
-    pub span: Span,
 }
 
 impl Document<'_> {
@@ -86,27 +78,27 @@ impl<'d> Node<'d> {
         std::iter::successors(inside(self.index + 1), move |child| inside(child.element().after))
     }
 
-    /// The attributes that are in no name space.
-    pub fn attributes(self) -> impl Iterator<Item = Attribute<'d>> {
-        let document = self.document;
-        self.element().attributes.clone().map(move |index| {
-            let RawAttribute { name, value } = &document.attributes[index as usize];
-            let text = document.expanded.get(&index).map_or_else(|| document.slice(value), String::as_str);
-            Attribute {
-                name: document.slice(name),
-                name_span: document.span(name),
-                value: text.trim(),
-                span: document.span(value),
-            }
-        })
+    /// The name of each attribute that is in no name space, with its place.
+    pub fn attribute_names(self) -> impl Iterator<Item = (&'d str, Span)> {
+        let names = self.element().attributes.clone().map(move |index| &self.document.attributes[index as usize].name);
+        names.map(move |name| (self.document.slice(name), self.document.span(name)))
     }
 
-    pub fn attribute(self, name: &str) -> Option<Attribute<'d>> {
-        self.attributes().find(|attribute| attribute.name == name)
+    /// An attribute's value, trimmed, with its place.
+    #[inline]
+    pub fn attribute(self, name: &str) -> Option<(&'d str, Span)> {
+        let (document, mut indices) = (self.document, self.element().attributes.clone());
+        let index = indices.find(|&index| {
+            let own = &document.attributes[index as usize].name;
+            own.len() == name.len() && document.slice(own) == name
+        })?;
+        let value = &document.attributes[index as usize].value;
+        let text = document.expanded.get(&index).map_or_else(|| document.slice(value), String::as_str);
+        Some((text.trim(), document.span(value)))
     }
 
     pub fn value(self, name: &str) -> Option<&'d str> {
-        self.attribute(name).map(|attribute| attribute.value)
+        self.attribute(name).map(|(value, _)| value)
     }
 
     /// The text of a `label`.
@@ -180,7 +172,7 @@ impl<'t> Parser<'t> {
             let attribute = attribute.map_err(|error| self.bad_attribute(start, &error))?;
             let name = attribute.key.into_inner();
             if !name.contains(':') && name != "xmlns" {
-                self.attribute(RawAttribute { name: place(name), value: place(&attribute.value) }, first)?;
+                self.attribute(Attribute { name: place(name), value: place(&attribute.value) }, first)?;
             }
         }
         let (index, name) = (self.document.elements.len() as u32, tag.local_name().into_inner());
@@ -192,7 +184,7 @@ impl<'t> Parser<'t> {
     }
 
     /// Adds an attribute to an element whose others start at `first`.
-    fn attribute(&mut self, attribute: RawAttribute, first: u32) -> Parsed<()> {
+    fn attribute(&mut self, attribute: Attribute, first: u32) -> Parsed<()> {
         const MOST: usize = 64;
         let document = &self.document;
         let (others, name) = (&document.attributes[first as usize..], document.slice(&attribute.name));
