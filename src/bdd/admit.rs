@@ -31,15 +31,6 @@ pub(super) fn imperfect_groups(model: &Model) -> impl Iterator<Item = &CoverageG
     model.coverage_groups.iter().filter(|group| is_imperfect(model, group))
 }
 
-pub(super) fn can_be_uncovered(machine: &Machine) -> bool {
-    machine.moves.iter().any(|step| step.to.is_none())
-        || match &machine.start {
-            Start::State(_) => false,
-            Start::Drawn(chances) => chances.last().is_some_and(|&uncovered| uncovered > 0.0),
-            Start::Given { can_be_uncovered } => *can_be_uncovered,
-        }
-}
-
 /// What decides whether a component's failure is uncovered.
 pub(super) fn coverage_roots(model: &Model) -> Vec<Vertex> {
     let mut roots = Vec::new();
@@ -106,7 +97,7 @@ fn couplings(model: &Model, scope: &Scope) -> Solved<()> {
 
 /// The machines that are read in a scope or that can fail uncovered.
 fn machines(model: &Model, scope: &Scope) -> Vec<bool> {
-    let mut matters: Vec<bool> = model.machines.iter().map(can_be_uncovered).collect();
+    let mut matters: Vec<bool> = model.machines.iter().map(Machine::can_be_uncovered).collect();
     for node in scope.nodes() {
         if let Op::InState(machine, _) | Op::Level(machine) = model.op(node) {
             matters[machine.index()] = true;

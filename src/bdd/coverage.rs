@@ -4,7 +4,7 @@
 //! coin, and the failure is uncovered if any of the first k coins is lost.
 
 use super::Question;
-use super::admit::{can_be_uncovered, imperfect_coverage, imperfect_groups, is_imperfect};
+use super::admit::{imperfect_coverage, imperfect_groups, is_imperfect};
 use super::diagram::{Diagram, full_effort};
 use super::encode::{Encoding, Reading};
 use super::logic::Lit;
@@ -91,7 +91,7 @@ impl Encoding<'_> {
     /// Completes `uncovered`, once everything in scope is encoded.
     pub(super) fn encode_coverage(&mut self) -> Solved<()> {
         let model = self.model;
-        for machine in model.machine_ids().filter(|&machine| can_be_uncovered(&model[machine])) {
+        for machine in model.machine_ids().filter(|&machine| model[machine].can_be_uncovered()) {
             self.encode_machine(machine)?;
         }
         for class in model.component_ids() {

@@ -1,6 +1,6 @@
 //! Minimal cut sets of a model as it is written: bags of units, common causes and levels.
 
-use super::admit::{can_be_uncovered, coverage_roots, restriction};
+use super::admit::{coverage_roots, restriction};
 use super::diagram::{Diagram, full_effort};
 use super::encode::{Encoding, Reading};
 use super::logic::{CutSets, Var};
@@ -108,7 +108,7 @@ fn events(model: &Model, roles: &[Role], mut vars: Vec<Var>) -> Vec<(String, u32
 }
 
 fn has_imperfect_coverage(model: &Model) -> bool {
-    !coverage_roots(model).is_empty() || model.machines.iter().any(can_be_uncovered)
+    !coverage_roots(model).is_empty() || model.machines.iter().any(|machine| machine.can_be_uncovered())
 }
 
 /// Says what the cut sets leave out.

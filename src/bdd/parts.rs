@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::admit::{can_be_uncovered, imperfect_coverage, imperfect_groups};
+use super::admit::{imperfect_coverage, imperfect_groups};
 use super::draw::{Rank, Splitting, View};
 use super::encode::{Encoding, Reading};
 use super::law::Law;
@@ -202,7 +202,7 @@ impl Encoding<'_> {
             let by_law = self.variables.circuit.and(high.iter().map(|&state| !state).chain([*reached]));
             *reached = self.variables.circuit.or(low.iter().copied().chain([by_law]));
         }
-        if can_be_uncovered(machine) && splitting == Splitting::Halving {
+        if machine.can_be_uncovered() && splitting == Splitting::Halving {
             let lost = self.variables.add(law, View::Uncovered(1), [Role::MachineUncovered(id)]);
             self.escapes.push(self.variables.circuit.and(chosen.iter().map(|&state| !state).chain(lost)));
         }

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::canonical::Swaps;
-use super::table::{Table, hash};
+use super::table::Table;
 use crate::budget::{Budget, Solved};
 use crate::numeric::chain::{Chain, StateKind};
-use crate::step::{Branches, Fate, Slot, Stepper, Walker};
+use crate::step::{Branches, Fate, Recall, Slot, Stepper, Walker, hash};
 
 /// What is to be generated.
 pub(super) struct Task<'a> {
@@ -14,6 +14,8 @@ pub(super) struct Task<'a> {
     pub swaps: Swaps,
     pub outputs: usize,
     pub absorbing: bool,
+    /// Whether states forget and take a standard form.
+    pub reduces: bool,
 }
 
 /// Where an entry of a row leads: a state's number, or one of these marks with a number of another kind.
@@ -29,6 +31,49 @@ pub(super) mod place {
 
 type Row = Vec<(u32, f64)>;
 
+/// The number of the first state whose steps are recalled: a smaller chain is over before that could pay. Builds with
+/// debug assertions start early, so that tests on small models cover it.
+const FIRST_RECALLED: usize = if cfg!(debug_assertions) { 2 } else { 64 };
+
+/// A way to enter a known state and add its steps to a row, leaving in `fates` those that have yet to be resolved.
+trait Steps: Send {
+    fn add(
+        &mut self,
+        expander: &mut Expander,
+        known: &Table,
+        number: usize,
+        row: &mut Row,
+        fates: &mut Fates,
+    ) -> Solved<()>;
+}
+
+type Fates = Vec<(f64, Fate)>;
+
+impl<const W: usize> Steps for Recall<W> {
+    fn add(
+        &mut self,
+        expander: &mut Expander,
+        known: &Table,
+        number: usize,
+        row: &mut Row,
+        fates: &mut Fates,
+    ) -> Solved<()> {
+        row.push((place::GOAL, self.successors(&mut expander.walker, known.state(number), fates)?));
+        for (rate, state) in self.stable() {
+            row.push((expander.number(state, known), *rate));
+        }
+        Ok(())
+    }
+}
+
+/// Steps that are recalled, where states are short enough and the model allows it.
+fn recalled(stepper: &Stepper) -> Option<Box<dyn Steps>> {
+    fn of<const W: usize>(stepper: &Stepper) -> Option<Box<dyn Steps>> {
+        Some(Box::new(Recall::<W>::new(stepper)?))
+    }
+    [of::<1>, of::<2>, of::<3>, of::<4>].get(stepper.words() - 1)?(stepper)
+}
+
 pub(super) struct Expander<'a> {
     task: &'a Task<'a>,
     budget: &'a Budget,
@@ -38,7 +83,9 @@ pub(super) struct Expander<'a> {
     pub instants: Chain,
     /// Where each choice of the entered state leads.
     choices: FxHashMap<Branches, Row>,
-    fates: Vec<(f64, Fate)>,
+    /// Made when first wanted.
+    recalled: Option<Option<Box<dyn Steps>>>,
+    fates: Fates,
     row: Row,
     state: Vec<u64>,
 }
@@ -54,6 +101,7 @@ impl<'a> Expander<'a> {
             fresh: Table::new(words),
             instants: Chain::default(),
             choices: FxHashMap::default(),
+            recalled: None,
             fates: Vec::new(),
             row: Vec::new(),
             state: vec![0; words],
@@ -83,27 +131,30 @@ impl<'a> Expander<'a> {
     pub fn expand(&mut self, known: &Table, states: std::ops::Range<usize>) -> Solved<()> {
         self.clear();
         let (mut fates, mut row, mut unchecked) = (std::mem::take(&mut self.fates), std::mem::take(&mut self.row), 0);
+        let (mut steps, stepper) = (self.recalled.take(), self.task.stepper);
         for number in states {
-            self.walker.enter(known.state(number))?;
             self.choices.clear();
             fates.clear();
-            self.walker.successors(&mut fates)?;
+            match (number >= FIRST_RECALLED).then(|| steps.get_or_insert_with(|| recalled(stepper))) {
+                Some(Some(steps)) => steps.add(self, known, number, &mut row, &mut fates)?,
+                _ => self.walker.enter(known.state(number)).and_then(|()| self.walker.successors(&mut fates))?,
+            }
             for &(rate, fate) in &fates {
                 self.resolve(fate, rate, known, &mut row);
             }
             if !self.task.swaps.is_empty() {
                 merge(&mut row);
             }
+            unchecked += (row.len() + fates.len()) * self.state.len() + 16;
             self.rows
                 .push(StateKind::Timed, row.drain(..).filter(|&(target, rate)| target != number as u32 && rate > 0.0));
-            unchecked += fates.len() * self.state.len() + 16;
             if unchecked > 1 << 16 {
                 unchecked = 0;
                 self.budget.tick("generating states", known.len() as u64)?;
                 self.budget.fit("generating states", 2 * (self.fresh.bytes() + 12 * self.rows.targets.len()))?;
             }
         }
-        (self.fates, self.row) = (fates, row);
+        (self.fates, self.row, self.recalled) = (fates, row, steps);
         Ok(())
     }
 
@@ -162,11 +213,25 @@ impl<'a> Expander<'a> {
         if self.task.absorbing && self.task.stepper.output(state, 0) {
             return place::GOAL;
         }
-        self.state.iter_mut().zip(state).for_each(|(to, from)| *to = *from);
-        self.walker.forget(&mut self.state);
-        self.task.swaps.apply(&mut self.state);
-        let hashed = hash(&self.state);
-        known.find(&self.state, hashed).unwrap_or_else(|| place::FRESH | self.fresh.add(&self.state, hashed))
+        let mut copy = std::mem::take(&mut self.state);
+        copy.iter_mut().zip(state).for_each(|(to, from)| *to = *from);
+        let number = self.number(&mut copy, known);
+        self.state = copy;
+        number
+    }
+
+    /// Reduces a state that follows the entered one, and gives its place.
+    #[inline(always)]
+    fn number(&mut self, state: &mut [u64], known: &Table) -> u32 {
+        if self.task.reduces {
+            self.walker.forget(state);
+            self.task.swaps.apply(state);
+        }
+        let hashed = hash(state);
+        match known.find(state, hashed) {
+            Some(number) => number,
+            None => place::FRESH | self.fresh.add(state, hashed),
+        }
     }
 }
 

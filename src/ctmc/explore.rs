@@ -6,9 +6,10 @@
 use rustc_hash::FxHashMap;
 
 use super::expand::{Expander, Task, place};
-use super::table::{Table, hash};
+use super::table::Table;
 use crate::budget::{Budget, Solved, Stop};
 use crate::numeric::chain::{Built, Chain, Labelled, Outcome, StateKind};
+use crate::step::hash;
 
 /// About how many transitions one thread makes in a batch, and how few are not worth a thread.
 const SHARE: usize = 1 << 18;

@@ -37,6 +37,7 @@ pub(crate) fn build(
         swaps: canonical::Swaps::new(&swaps, twins),
         outputs: outputs.len(),
         absorbing,
+        reduces: query.optimize,
     };
     explore::explore(&task, budget)
 }

@@ -5,10 +5,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::table::hash;
 use crate::ir::{Element, NodeId};
 use crate::optimize::{Shape, is_unordered};
-use crate::step::Stepper;
+use crate::step::{Stepper, hash};
 
 /// How many edges refinement may visit in all, and how many earlier siblings each input is tried against.
 const MOST_WORK: usize = 100_000_000;

@@ -1,7 +1,8 @@
 //! Numbers packed states in the order in which they are first seen.
 
 use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
+
+use crate::step::hash;
 
 pub(super) struct Table {
     words: usize,
@@ -9,17 +10,10 @@ pub(super) struct Table {
     index: HashTable<u32>,
 }
 
-#[inline]
-pub(super) fn hash(state: &[u64]) -> u64 {
-    state.iter().fold(0x243f_6a88_85a3_08d3, |hash, &word| {
-        let wide = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
-        wide as u64 ^ (wide >> 64) as u64
-    })
-}
-
-#[inline]
-fn same(a: &[u64], b: &[u64]) -> bool {
-    a.iter().zip(b).all(|(a, b)| a == b)
+#[inline(always)]
+fn holds(states: &[u64], number: u32, state: &[u64]) -> bool {
+    let stored = &states[number as usize * state.len()..][..state.len()];
+    stored.iter().zip(state).fold(0, |differing, (a, b)| differing | a ^ b) == 0
 }
 
 impl Table {
@@ -45,23 +39,24 @@ impl Table {
         &self.states[number * self.words..][..self.words]
     }
 
-    #[inline]
+    /// This and `add` take the length from `state`, so that one known when compiling leaves no loop.
+    #[inline(always)]
     pub fn find(&self, state: &[u64], hash: u64) -> Option<u32> {
-        self.index.find(hash, |&number| same(self.state(number as usize), state)).copied()
+        self.index.find(hash, |&number| holds(&self.states, number, state)).copied()
     }
 
     /// The number of a state, which is the next one if the state is new.
-    #[inline]
-    pub fn add(&mut self, state: &[u64], hashed: u64) -> u32 {
+    #[inline(always)]
+    pub fn add(&mut self, state: &[u64], hash: u64) -> u32 {
+        self.find(state, hash).unwrap_or_else(|| self.push(state, hash))
+    }
+
+    #[inline(never)]
+    fn push(&mut self, state: &[u64], hashed: u64) -> u32 {
         let Table { words, states, index } = self;
-        let (next, stored) = (index.len() as u32, |number: &u32| &states[*number as usize * *words..][..*words]);
-        match index.entry(hashed, |number| same(stored(number), state), |number| hash(stored(number))) {
-            Entry::Occupied(found) => *found.get(),
-            Entry::Vacant(free) => {
-                free.insert(next);
-                states.extend_from_slice(state);
-                next
-            }
-        }
+        let next = index.len() as u32;
+        index.insert_unique(hashed, next, |&number| hash(&states[number as usize * *words..][..*words]));
+        states.extend_from_slice(state);
+        next
     }
 }

@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::translate::target_of;
 use crate::budget::{Solved, Stop};
 use crate::ir::{Element, Influence, Life, Model, NodeId, Op, Rule, Target};
 use crate::query::Semantics;
@@ -66,7 +65,7 @@ fn check_components(model: &Model) -> Solved<()> {
 
 fn check_restrictions(model: &Model, semantics: Semantics) -> Solved<()> {
     for restriction in &model.restrictions {
-        let targets = || restriction.inputs.iter().map(|&input| target_of(model, input));
+        let targets = || restriction.inputs.iter().map(|&input| model.as_target(input));
         if targets().all(|target| matches!(target, Some(Target::Component(_)))) {
             continue;
         }

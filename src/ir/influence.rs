@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Activation, ComponentId, Life, MachineId, Model, NodeId, Op, Start, Target};
+use super::{Activation, ComponentId, Life, MachineId, Model, NodeId, Op, Target};
 use crate::query::Semantics;
 
 /// Anything in a model that has a state or affects one. Plain numbers index the model's lists.
@@ -180,19 +180,20 @@ impl Influence {
     /// The elements that can fail uncovered, and so matter to every top.
     pub fn uncovering<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = usize> + 'a {
         let classes = model.component_ids().filter(|&class| model.is_imperfect(model[class].coverage));
-        let machines = model.machine_ids().filter(|&machine| {
-            model[machine].moves.iter().any(|step| step.to.is_none())
-                || match &model[machine].start {
-                    Start::State(_) => false,
-                    Start::Drawn(chances) => chances.last().is_some_and(|&chance| chance > 0.0),
-                    Start::Given { can_be_uncovered } => *can_be_uncovered,
-                }
-        });
+        let machines = model.machine_ids().filter(|&machine| model[machine].can_be_uncovered());
         let groups = (0..model.coverage_groups.len()).filter(|&group| {
             model.coverage_groups[group].coverage.iter().any(|&entry| model.is_imperfect(Some(entry)))
         });
         let elements = classes.map(Element::Component).chain(machines.map(Element::Machine));
         elements.chain(groups.map(Element::CoverageGroup)).map(|element| self.index(element))
+    }
+
+    /// Whether the input of a named gate is a gate that nothing else reads, so that the two are one element.
+    pub fn is_only_named(&self, model: &Model, input: NodeId) -> bool {
+        let is_reader = |user: &Element| !matches!(user, Element::Slot(_) | Element::Module(_));
+        !model.op(input).inputs().is_empty()
+            && !self.head_index.contains_key(&input)
+            && self.users_of(Element::Node(input)).filter(is_reader).nth(1).is_none()
     }
 
     /// The module that a spare gate is in, as an index into `heads`.

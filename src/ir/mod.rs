@@ -164,6 +164,17 @@ pub(crate) struct Machine {
     pub moves: Vec<Move>,
 }
 
+impl Machine {
+    pub fn can_be_uncovered(&self) -> bool {
+        self.moves.iter().any(|step| step.to.is_none())
+            || match &self.start {
+                Start::State(_) => false,
+                Start::Drawn(chances) => chances.last().is_some_and(|&uncovered| uncovered > 0.0),
+                Start::Given { can_be_uncovered } => *can_be_uncovered,
+            }
+    }
+}
+
 /// Where a machine is at time 0.
 #[derive(Clone, Debug)]
 pub(crate) enum Start {
@@ -307,6 +318,15 @@ impl Model {
     /// Whether a coverage can be less than 1.
     pub fn is_imperfect(&self, coverage: Option<NodeId>) -> bool {
         coverage.is_some_and(|node| self.constant(node) != Some(Real::ONE))
+    }
+
+    /// The one-unit component or named gate that an event is.
+    pub fn as_target(&self, event: NodeId) -> Option<Target> {
+        match *self.op(event) {
+            Op::Failed(class, _) if self[class].count == 1 => Some(Target::Component(class)),
+            Op::Gate(gate, _) => Some(Target::Gate(gate)),
+            _ => None,
+        }
     }
 
     /// Each spare gate with its inputs.

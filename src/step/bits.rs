@@ -26,6 +26,14 @@ pub(super) fn ones(words: impl IntoIterator<Item = u64>) -> impl Iterator<Item =
     (0..).zip(words).flat_map(|(index, word)| ones_of(word).map(move |bit| index * 64 + bit))
 }
 
+#[inline(always)]
+pub(crate) fn hash(state: &[u64]) -> u64 {
+    state.iter().fold(0x243f_6a88_85a3_08d3, |hash, &word| {
+        let wide = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+        wide as u64 ^ (wide >> 64) as u64
+    })
+}
+
 /// A run of bits within one word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Field {

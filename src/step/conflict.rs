@@ -94,6 +94,11 @@ impl Conflicts {
         self.row(a).0.iter().zip(self.row(b).1).map(|(reached, clashing)| reached & clashing)
     }
 
+    /// Whether it can matter which of two rows changes first.
+    pub fn clash(&self, a: u32, b: u32) -> bool {
+        self.all_clash || self.clashes(a, b).any(|word| word != 0)
+    }
+
     /// Splits steps into those that clash with none, and groups within which they do.
     pub fn sort(&self, stepper: &Stepper, steps: &[Pending]) -> (Vec<Pending>, Vec<Vec<Pending>>) {
         if self.all_clash {
@@ -107,7 +112,7 @@ impl Conflicts {
         let mut groups = None;
         let mut contested = vec![false; steps.len()];
         for (a, &first) in steps.iter().enumerate().filter(|&(_, &step)| self.matters(row(step))) {
-            for b in (0..a).filter(|&b| self.clashes(row(first), row(steps[b])).any(|word| word != 0)) {
+            for b in (0..a).filter(|&b| self.clash(row(first), row(steps[b]))) {
                 groups.get_or_insert_with(|| Partition::new(steps.len())).join(a, b);
                 (contested[a], contested[b]) = (true, true);
             }
@@ -126,19 +131,12 @@ impl Conflicts {
 /// Each cause with what it can change within an instant, as rows of the table.
 fn effects(stepper: &Stepper, model: &Model) -> Vec<(u32, u32)> {
     let flag = |element: Element| stepper.layout.flag_of[stepper.graph.index(element)];
-    let mut edges: Vec<(u32, u32)> = (0..)
-        .zip(&stepper.readers)
-        .flat_map(|(input, readers)| readers.bits().map(move |reader| (input, reader)))
-        .collect();
+    let mut edges = stepper.settling_edges();
     for (claims, gate) in (stepper.logic.len() as u32..).zip(&stepper.spares) {
         edges.push((claims, gate.flag));
-        edges.extend(gate.slots.iter().map(|&slot| (gate.flag, slot)));
         edges.extend(
             gate.module.filter(|_| stepper.options.semantics == Semantics::Interleaved).map(|module| (module, claims)),
         );
-    }
-    for module in &stepper.modules {
-        edges.extend(module.users.iter().map(|&(gate, _)| (stepper.spares[gate].flag, module.flag)));
     }
     let forced =
         model.dependencies.iter().flat_map(|rule| rule.dependents.iter().map(|&target| (rule.trigger, target)));

@@ -136,6 +136,15 @@ impl Walker<'_> {
             let settled = self.store();
             return self.draw_units(settled, 0, guide);
         }
+        if self.stops_when_settled {
+            return Ok(Fate::Stable(self.store()));
+        }
+        self.conclude(before, guide)
+    }
+
+    /// Takes the state being changed, whose gates have settled since `before`, to the end of the instant.
+    #[inline]
+    pub(super) fn conclude(&mut self, before: Slot, guide: &mut Guide) -> Solved<Fate> {
         if self.breaks_restriction(before) {
             return Ok(Fate::Blocked);
         }

@@ -69,7 +69,7 @@ impl Stepper<'_> {
 }
 
 impl Walker<'_> {
-    /// Takes the state being changed, whose gates have settled, to the end of the instant.
+    /// Follows what is pending in the state being changed, whose gates have settled.
     #[inline]
     pub(super) fn finish(&mut self, guide: &mut Guide) -> Solved<Fate> {
         let stepper = self.stepper;

@@ -88,13 +88,19 @@ impl Class {
 impl Walker<'_> {
     /// Moves to a stable state, and lists its steps. All earlier slots and branches are dropped.
     pub fn enter(&mut self, state: &[u64]) -> Solved<()> {
+        self.enter_for(state, self.stepper.model.component_ids())
+    }
+
+    /// The same, but of the failures and the repairs outside crews, only those of `classes` are listed.
+    pub(super) fn enter_for(&mut self, state: &[u64], classes: impl Iterator<Item = ComponentId>) -> Solved<()> {
         self.reset(state);
         self.find_open();
         let stepper = self.stepper;
         stepper.rates.rerun(state, &mut self.rates);
         self.steps.clear();
         self.clocks.clear();
-        for (id, class) in stepper.model.component_ids().zip(&stepper.classes) {
+        for id in classes {
+            let class = &stepper.classes[id.index()];
             if self.is_open(class.units.flag) {
                 self.list_failures(id, class, state)?;
                 if class.repair.is_some() && !class.in_crew {

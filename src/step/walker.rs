@@ -79,6 +79,8 @@ pub(crate) struct Walker<'s> {
     pub(super) known: FxHashMap<Box<[u64]>, Fate>,
     /// How many pending steps deep the instant is.
     pub(super) depth: usize,
+    /// Whether a step is to end as soon as gates and claims have settled, for [`super::Recall`].
+    pub(super) stops_when_settled: bool,
     work: u64,
 }
 
@@ -107,6 +109,7 @@ impl<'s> Walker<'s> {
             cascade: Scratch::default(),
             known: FxHashMap::default(),
             depth: 0,
+            stops_when_settled: false,
             work: 0,
         }
     }

@@ -93,7 +93,7 @@ impl<'a> Translation<'a> {
             Op::Gate(gate, input) if self.guarded[gate.index()] => {
                 return Ok(self.network.wire(self.is_true_at_first(*input), trend));
             }
-            Op::Gate(_, input) if self.only_names(*input) => return Ok(self.wire(*input)),
+            Op::Gate(_, input) if self.graph.is_only_named(self.model, *input) => return Ok(self.wire(*input)),
             Op::Spare(_) => {
                 let initial = self.candidates(node).iter().all(|&input| self.is_true_at_first(input));
                 return Ok(self.network.wire(initial, trend));
@@ -109,15 +109,6 @@ impl<'a> Translation<'a> {
             Op::All(_) | Op::Any(_) if !trend.falls => self.add_junction(inputs, matches!(op, Op::All(_)), trend, span),
             _ => self.add_count(inputs.into_iter().map(|wire| (wire, 1)).collect(), test, trend, span),
         })
-    }
-
-    /// Whether a gate is read only through its name, so that the two are one element.
-    fn only_names(&self, gate: NodeId) -> bool {
-        let mut readers = self.graph.users_of(Element::Node(gate));
-        let is_reader = |user: &Element| !matches!(user, Element::Slot(_) | Element::Module(_));
-        !self.model.op(gate).inputs().is_empty()
-            && !self.graph.head_index.contains_key(&gate)
-            && readers.by_ref().filter(is_reader).nth(1).is_none()
     }
 
     fn add_count(&mut self, terms: Vec<(Wire, i64)>, test: Test, trend: Trend, span: Span) -> Wire {
@@ -256,15 +247,6 @@ impl<'a> Translation<'a> {
     }
 }
 
-/// The one-unit component or named gate that an event is.
-pub(super) fn target_of(model: &Model, event: NodeId) -> Option<Target> {
-    match *model.op(event) {
-        Op::Failed(class, _) if model[class].count == 1 => Some(Target::Component(class)),
-        Op::Gate(gate, _) => Some(Target::Gate(gate)),
-        _ => None,
-    }
-}
-
 /// An input of a `mutex` is inhibited by the others, and one of a `seq` by each earlier one that is false.
 fn hindrances(model: &Model) -> FxHashMap<Target, Vec<(NodeId, bool)>> {
     let mut found: FxHashMap<Target, Vec<_>> = FxHashMap::default();
@@ -273,7 +255,7 @@ fn hindrances(model: &Model) -> FxHashMap<Target, Vec<(NodeId, bool)>> {
     }
     for restriction in &model.restrictions {
         for (place, &input) in restriction.inputs.iter().enumerate() {
-            let Some(target) = target_of(model, input) else { continue };
+            let Some(target) = model.as_target(input) else { continue };
             let excludes = restriction.rule == Rule::Mutex;
             let others = if excludes { &restriction.inputs[..] } else { &restriction.inputs[..place] };
             found.entry(target).or_default().extend(others.iter().filter(|&&o| o != input).map(|&o| (o, excludes)));

@@ -36,13 +36,7 @@ pub(super) fn assign(model: &Model, graph: &Influence, outputs: &[NodeId], seman
             op if op.is_number() => continue,
             Op::Gate(gate, input) if !targeted[gate.index()] => {
                 // Under `interleaved` a name is a delay of its own, unless it is all that reads another delay.
-                let merges = !model.op(*input).inputs().is_empty()
-                    && graph.needed_by.of(input.index()).filter(|&user| user < model.nodes.len()).count() == 1
-                    && !graph.head_index.contains_key(input)
-                    && !graph
-                        .users_of(Element::Node(*input))
-                        .any(|user| !matches!(user, Element::Node(_) | Element::Slot(_) | Element::Module(_)));
-                (semantics == Semantics::Settled || merges).then(|| layout.flag(*input))
+                (semantics == Semantics::Settled || graph.is_only_named(model, *input)).then(|| layout.flag(*input))
             }
             Op::Spare(inputs) => {
                 for head in inputs.iter().map(|input| graph.head_index[input]) {

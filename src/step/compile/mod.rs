@@ -123,7 +123,7 @@ fn exclusions_as_inhibitions(model: &Model, semantics: Semantics) -> Cow<'_, Mod
     meant.restrictions.retain(|rule| rule.rule == Rule::Sequence);
     for mutex in model.restrictions.iter().filter(|rule| rule.rule == Rule::Mutex) {
         for &held in &mutex.inputs {
-            let Some(target) = refuse::target(model, held) else { continue };
+            let Some(target) = model.as_target(held) else { continue };
             let others = mutex.inputs.iter().filter(|&&other| other != held);
             meant.inhibitions.extend(others.map(|&inhibitor| Inhibition { inhibitor, target, span: mutex.span }));
         }

@@ -2,7 +2,7 @@
 
 use super::super::program::Options;
 use crate::budget::{Solved, Stop};
-use crate::ir::{Element, Influence, Life, Model, NodeId, Op, Rule, Start, Target};
+use crate::ir::{Element, Influence, Life, Model, Rule, Start, Target};
 use crate::query::Semantics;
 
 /// The most bits of phases and queues that one state may hold.
@@ -79,19 +79,10 @@ fn check_interleaved(model: &Model) -> Solved<()> {
             Rule::Sequence => (|target| matches!(target, Target::Component(_)), "`seq` takes only components"),
             Rule::Mutex => (|_| true, "`mutex` takes only components and named gates"),
         };
-        if !restriction.inputs.iter().all(|&input| target(model, input).is_some_and(allowed)) {
+        if !restriction.inputs.iter().all(|&input| model.as_target(input).is_some_and(allowed)) {
             let message = format!("under `interleaved` semantics, {message}");
             return Err(Stop::unsupported(message, restriction.span, "use `--semantics settled`"));
         }
     }
     Ok(())
-}
-
-/// The one-unit component or named gate that an event is.
-pub(super) fn target(model: &Model, event: NodeId) -> Option<Target> {
-    match model.op(event) {
-        Op::Failed(class, _) if model[*class].count == 1 => Some(Target::Component(*class)),
-        Op::Gate(gate, _) => Some(Target::Gate(*gate)),
-        _ => None,
-    }
 }
