@@ -23,6 +23,7 @@ mod query;
 mod solution;
 mod source;
 
+mod interner;
 mod ir;
 
 mod elaborate;

@@ -3,12 +3,11 @@
 //! A value with many outcomes is decided by binary variables, each of which splits a range of the outcomes in two. Its
 //! chance is a ratio of sums of the outcomes' chances, so nothing is subtracted.
 
-use rustc_hash::FxHashMap;
-
 use super::Given;
 use super::law::{Law, odds, spread};
 use super::logic::Var;
 use crate::budget::{Budget, Solved};
+use crate::interner::Interner;
 use crate::numeric::Chance;
 
 /// What some consecutive variables see of a law.
@@ -50,7 +49,7 @@ pub(super) enum Splitting {
 pub(super) struct Draws {
     /// Each with its views and the row of each view's first variable.
     laws: Vec<(Law, Vec<(View, u32)>)>,
-    known: FxHashMap<Vec<u64>, usize>,
+    known: Interner,
     /// The row of each variable.
     rows: Vec<u32>,
     width: usize,
@@ -79,7 +78,9 @@ const TABLE_SIZE: usize = 1 << 22;
 impl Draws {
     pub fn law(&mut self, law: Law) -> LawId {
         let fresh = self.laws.len();
-        let index = law.key().map_or(fresh, |key| *self.known.entry(key).or_insert(fresh));
+        let earlier =
+            |key: Vec<u64>| self.known.earlier(&key, fresh, |old| self.laws[old].0.key().as_ref() == Some(&key));
+        let index = law.key().and_then(earlier).unwrap_or(fresh);
         if index == fresh {
             self.laws.push((law, Vec::new()));
         }
@@ -97,6 +98,8 @@ impl Draws {
                 View::States => law.outcomes() - 1,
                 View::Bounds { bounds, .. } => bounds.len(),
             };
+            // Most laws have one view.
+            views.reserve_exact(usize::from(views.is_empty()));
             views.push((view, first));
             first
         });

@@ -2,16 +2,15 @@
 
 use std::ops::{Deref, DerefMut};
 
-use rustc_hash::FxHashMap;
-
 use super::{Component, ComponentId, GateId, Machine, MachineId, Model, Name, Named, Node, NodeId, Op, Real, Relation};
+use crate::interner::Interner;
 use crate::source::Span;
 
 /// A model under construction. Declarations that are not nodes are pushed onto it directly.
 #[derive(Default)]
 pub(crate) struct Builder {
     model: Model,
-    known: FxHashMap<Op, NodeId>,
+    known: Interner,
 }
 
 impl Deref for Builder {
@@ -42,7 +41,7 @@ const TABULATED_VALUES: u32 = 1 << 20;
 impl Builder {
     /// Goes on building a finished model.
     pub fn resume(model: Model) -> Self {
-        Builder { model, known: FxHashMap::default() }
+        Builder { model, known: Interner::default() }
     }
 
     pub fn finish(self) -> Model {
@@ -135,11 +134,11 @@ impl Builder {
     }
 
     fn share(&mut self, op: Op, span: Span) -> NodeId {
-        let Builder { model, known } = self;
-        *known.entry(op).or_insert_with_key(|op| {
-            model.nodes.push(Node { op: op.clone(), span });
-            NodeId(model.nodes.len() as u32 - 1)
-        })
+        let nodes = &self.model.nodes;
+        match self.known.earlier(&op, nodes.len(), |node| nodes[node].op == op) {
+            Some(node) => NodeId(node as u32),
+            None => self.push(op, span),
+        }
     }
 
     /// `all` if `neutral` is true, else `any`.

@@ -26,10 +26,20 @@ impl Real {
     /// Reads a decimal number, taking the complement of one just below 1 from its digits.
     pub fn parse(text: &str) -> Option<Self> {
         let value: f64 = text.parse().ok().filter(|value: &f64| value.is_finite())?;
+        if !(0.5..=1.0).contains(&value) {
+            return Some(Real::new(value));
+        }
         let mantissa = text.split(['e', 'E']).next()?;
         let digits: Vec<u8> = mantissa.bytes().filter(u8::is_ascii_digit).skip_while(|&digit| digit == b'0').collect();
-        if !(0.5..=1.0).contains(&value) || digits[0] == b'1' {
+        if digits[0] == b'1' {
             return Some(Real::new(value));
+        }
+        // Up to fifteen digits are a fraction of two whole numbers that a double holds exactly.
+        if digits.len() <= 15 {
+            let (whole, one) = digits
+                .iter()
+                .fold((0.0, 1.0), |(whole, one), digit| (10.0 * whole + f64::from(digit - b'0'), 10.0 * one));
+            return Some(Real { value, complement: (one - whole) / one });
         }
         // 1 - 0.d1..dn is the nines' complement of the digits, plus one in the last place.
         let nines: String = digits.iter().map(|digit| char::from(b'9' - digit + b'0')).collect();

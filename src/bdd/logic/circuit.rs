@@ -137,16 +137,27 @@ impl Circuit {
     }
 
     pub fn and(&mut self, inputs: impl IntoIterator<Item = Lit>) -> Lit {
-        let mut inputs: Vec<Lit> = inputs.into_iter().filter(|&input| input != Lit::TRUE).collect();
-        inputs.sort_unstable();
-        inputs.dedup();
-        match inputs[..] {
+        let start = self.inputs.len();
+        self.inputs.extend(inputs.into_iter().filter(|&input| input != Lit::TRUE));
+        self.inputs[start..].sort_unstable();
+        let mut end = self.inputs.len().min(start + 1);
+        for index in start + 1..self.inputs.len() {
+            self.inputs[end] = self.inputs[index];
+            end += usize::from(self.inputs[end] != self.inputs[end - 1]);
+        }
+        let simpler = match self.inputs[start..end] {
             [] => Lit::TRUE,
             [only] => only,
             [Lit::FALSE, ..] => Lit::FALSE,
-            _ if inputs.windows(2).any(|pair| pair[0] == !pair[1]) => Lit::FALSE,
-            _ => self.push(Op::And, &inputs),
-        }
+            ref inputs if inputs.windows(2).any(|pair| pair[0] == !pair[1]) => Lit::FALSE,
+            _ => {
+                self.inputs.truncate(end);
+                self.gates.push(Gate { op: Op::And, start: start as u32, end: end as u32 });
+                return Lit::of(self.gates.len() - 1);
+            }
+        };
+        self.inputs.truncate(start);
+        simpler
     }
 
     pub fn or(&mut self, inputs: impl IntoIterator<Item = Lit>) -> Lit {

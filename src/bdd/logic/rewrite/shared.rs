@@ -1,21 +1,19 @@
 //! Structural hashing.
 
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
-
 use crate::bdd::logic::circuit::{Circuit, Lit, Rooted};
+use crate::interner::Interner;
 
 /// A circuit under construction, in which equal gates are made once.
 pub(super) struct Shared {
     circuit: Circuit,
-    known: HashTable<u32>,
+    known: Interner,
 }
 
 impl Shared {
     pub fn new(old: &Circuit) -> Self {
-        Shared { circuit: old.blank(), known: HashTable::with_capacity(old.len() - old.variables()) }
+        let mut known = Interner::default();
+        known.reserve(old.len() - old.variables());
+        Shared { circuit: old.blank(), known }
     }
 
     /// Runs `make`, which adds at most one gate.
@@ -25,14 +23,10 @@ impl Shared {
         if lit.gate() < gate {
             return lit;
         }
-        let key = |gate: u32| (self.circuit.op(gate as usize), self.circuit.inputs(gate as usize));
-        let hash = |gate: &u32| FxBuildHasher.hash_one(key(*gate));
-        let new = gate as u32;
-        let first = *self.known.entry(hash(&new), |&old| key(old) == key(new), hash).or_insert(new).get();
-        if first != new {
-            self.circuit.pop();
-        }
-        Lit::of(first as usize).negate_if(lit.is_negated())
+        let key = |gate: usize| (self.circuit.op(gate), self.circuit.inputs(gate));
+        let Some(first) = self.known.earlier(key(gate), gate, |old| key(old) == key(gate)) else { return lit };
+        self.circuit.pop();
+        Lit::of(first).negate_if(lit.is_negated())
     }
 
     pub fn and(&mut self, inputs: impl IntoIterator<Item = Lit>) -> Lit {
