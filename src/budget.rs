@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+
 use crate::diagnostic::{Diagnostic, solving};
 use crate::source::Span;
 
@@ -89,6 +91,17 @@ impl Budget {
 
     pub fn remaining(&self) -> Option<Duration> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Does many small jobs, each with one thread, and gives their results in order.
+    pub fn map<T: Sync, U: Send>(&self, jobs: &[T], work: impl Fn(&T, &Budget) -> U + Sync) -> Vec<U> {
+        const WORTH_THREADS: usize = 32;
+        let alone = Budget { threads: 1, ..self.clone() };
+        if self.threads == 1 || jobs.len() < WORTH_THREADS {
+            return jobs.iter().map(|job| work(job, &alone)).collect();
+        }
+        let shares = jobs.par_chunks(jobs.len().div_ceil(self.threads));
+        shares.flat_map_iter(|share| share.iter().map(|job| work(job, &alone))).collect()
     }
 
     /// The same budget with a share of the time that is left.

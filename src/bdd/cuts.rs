@@ -43,11 +43,12 @@ pub(crate) fn cut_sets(question: Question, target: NodeId) -> Solved<Findings> {
     if with_laws {
         // The structure leaves out coverage, and takes an environment's states for independent events.
         let differs = has_imperfect_coverage(model) || roles.iter().any(|role| matches!(role, Role::State(..)));
-        let tops = match differs.then(|| Diagram::compile(model, &[target], query, budget)).transpose() {
-            Ok(exact) => exact.as_ref().unwrap_or(&diagram).evaluate(times, given, budget)?.pop(),
-            Err(Stop::Unsupported(_) | Stop::Limit(_)) => None,
-            Err(stop) => return Err(stop),
-        };
+        let tops =
+            match differs.then(|| Diagram::compile(model, &[target], times.len().max(1), query, budget)).transpose() {
+                Ok(exact) => exact.as_ref().unwrap_or(&diagram).evaluate(times, given, budget)?.pop(),
+                Err(Stop::Unsupported(_) | Stop::Limit(_)) => None,
+                Err(stop) => return Err(stop),
+            };
         diagram.draws.each_time(times, given, budget, |chances| {
             let probabilities: Vec<f64> = chances.iter().map(|chance| chance.p).collect();
             at.push(summarise(&probabilities, tops.as_ref().map(|tops| tops[at.len()].p), &query.cuts)?);

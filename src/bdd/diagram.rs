@@ -7,7 +7,7 @@ use super::{Given, Question};
 use crate::budget::{Budget, Solved, Stop};
 use crate::ir::{Model, NodeId};
 use crate::numeric::Chance;
-use crate::query::{Engine, Measure, Query};
+use crate::query::{Engine, Query};
 
 /// Some events of a model, ready to be evaluated at any times.
 pub(crate) struct Diagram {
@@ -22,8 +22,6 @@ pub(crate) struct Diagram {
 const LOOSE_PRECISION: f64 = 1e-4;
 /// The steps that an exact diagram gets when bounds would do: a second or two's worth.
 const PATIENCE: u64 = 25_000_000;
-/// About the number of times at which an integral over time evaluates a diagram.
-const INTEGRAL_TIMES: usize = 500;
 /// The share of the time that an exact diagram gets when bounds come next.
 const EXACT_SHARE: f64 = 0.6;
 
@@ -33,16 +31,12 @@ pub(super) fn full_effort(query: &Query) -> Effort {
 }
 
 impl Diagram {
-    /// After `Stop::Limit`, there is time left for [`enclose`] unless the engine was named.
-    pub fn compile(model: &Model, targets: &[NodeId], query: &Query, budget: &Budget) -> Solved<Diagram> {
+    /// For evaluation at about so many `times`. After `Stop::Limit`, there is time left for [`enclose`] unless the engine was named.
+    pub fn compile(model: &Model, targets: &[NodeId], times: usize, query: &Query, budget: &Budget) -> Solved<Diagram> {
         let mut encoding = Encoding::new(model, targets, Reading::Exact, query, budget)?;
         let roots = targets.iter().map(|&target| encoding.top(target)).collect();
         let allowance = query.precision.is_some_and(|precision| precision >= LOOSE_PRECISION).then_some(PATIENCE);
         let share = if query.engine == Engine::Bdd { 1.0 } else { EXACT_SHARE };
-        let integrates = query.measures.iter().any(|measure| {
-            matches!(measure, Measure::Mttf | Measure::IntervalAvailability | Measure::IntervalUnavailability)
-        });
-        let times = if integrates { INTEGRAL_TIMES } else { query.times.len().max(1) };
         let evaluations = Some(if encoding.variables.draws.is_timeless() { 1 } else { times });
         let effort = Effort { optimize: query.optimize, allowance, evaluations };
         Diagram::new(&mut encoding, roots, effort, &budget.share(share))
@@ -74,6 +68,11 @@ impl Diagram {
     /// The influence of each variable on a root, given each variable's chance.
     pub(super) fn influences(&self, root: usize, chances: &[Chance], budget: &Budget) -> Solved<Vec<Influence>> {
         self.compiled.influences(root, chances, budget)
+    }
+
+    /// Whether some module has no diagram, and is solved anew at each time.
+    pub fn eliminates(&self) -> bool {
+        self.compiled.eliminates()
     }
 
     pub fn nodes(&self) -> u64 {

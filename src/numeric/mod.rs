@@ -2,6 +2,7 @@
 
 pub(crate) mod chain;
 mod chance;
+pub(crate) mod interpolation;
 pub(crate) mod ordered;
 pub(crate) mod quadrature;
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! Which elements cannot be treated as independent, and so need a state space.
 
+use std::sync::OnceLock;
+
 use crate::ir::{ComponentId, Element, Influence, Life, Model, NodeId, Op, Partition, Real, Trend, Trends};
 use crate::query::Semantics;
 
@@ -8,8 +10,8 @@ pub(crate) struct Analysis<'m> {
     pub model: &'m Model,
     pub graph: Influence,
     pub over_time: Trends,
-    within_instants: std::cell::OnceCell<Trends>,
-    pub(super) structure: std::cell::OnceCell<Vec<u64>>,
+    within_instants: OnceLock<Trends>,
+    pub(super) structure: OnceLock<Vec<u64>>,
     /// The indices of the cascades, by target.
     pub(super) cascades: crate::ir::Adjacency,
 }

@@ -1,8 +1,9 @@
 //! Builds the chain of a part, once for all parts of one shape, and reads chances from it.
 
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Planner;
 use super::enclosure::Enclosure;
@@ -11,8 +12,8 @@ use crate::diagnostic::{Diagnostic, solving};
 use crate::ir::{Influence, Model, NodeId};
 use crate::numeric::Chance;
 use crate::numeric::chain::{self, Built, Labelled, Outcome, Precision, Readout, StateKind, range};
-use crate::optimize::{Shape, Slice};
-use crate::query::{Engine, Semantics};
+use crate::optimize::{Part, Shape, Slice};
+use crate::query::{Engine, Query, Semantics};
 use crate::solution::Kind;
 use crate::step::{Options, Stepper};
 use crate::{ctmc, imc};
@@ -20,13 +21,17 @@ use crate::{ctmc, imc};
 /// The memory that each engine gets in the rounds before the last, when there is more than one way to go.
 pub(super) const TRIAL_MEMORY: [usize; 2] = [8 << 20, 128 << 20];
 
+/// The memory that each part gets when many are tried side by side.
+const SMALL_MEMORY: usize = 256 << 10;
+
 /// The chain of one part.
 #[derive(Clone)]
 pub(super) struct PartChain {
     pub labelled: Labelled,
     pub engine: Engine,
-    /// The most states that were held before lumping.
+    /// The most states that were held before lumping, and their transitions.
     pub built: u64,
+    transitions: u64,
     /// The combinations of outputs that can occur, in order. With the uncovered failure last, they are its columns.
     pub outcomes: Vec<Vec<bool>>,
     readout: Readout,
@@ -34,7 +39,55 @@ pub(super) struct PartChain {
 
 /// What has come of each shape so far.
 #[derive(Default)]
-pub(super) struct Cache(FxHashMap<(Shape, bool), Attempts>);
+pub(super) struct Cache(FxHashMap<Key, Attempts>);
+
+/// What decides a chain, with its hash, which takes long to work out.
+#[derive(PartialEq, Eq)]
+struct Key {
+    hash: u64,
+    shape: Shape,
+    absorbing: bool,
+}
+
+impl Key {
+    fn new(slice: &Slice, absorbing: bool, semantics: Semantics) -> Key {
+        let shape = Shape::new(&slice.model, &Influence::new(&slice.model, semantics), &slice.outputs);
+        Key { hash: FxBuildHasher.hash_one((&shape, absorbing)), shape, absorbing }
+    }
+}
+
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(self.hash);
+    }
+}
+
+impl Cache {
+    fn chain(&self, key: &Key) -> Option<Rc<PartChain>> {
+        self.0.get(key)?.chain.clone()
+    }
+}
+
+/// A chain to be built.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    model: &'a Model,
+    outputs: &'a [NodeId],
+    absorbing: bool,
+    query: &'a Query,
+    /// Lumping may take all the memory, however little the engine was given for a trial.
+    lumping_memory: usize,
+}
+
+impl Job<'_> {
+    fn build(self, engine: Engine, budget: &Budget) -> Solved<PartChain> {
+        let build = if engine == Engine::Imc { imc::build } else { ctmc::build };
+        let mut built = build(self.model, self.outputs, self.absorbing, self.query, budget)?;
+        let reduce = if self.query.optimize { chain::lump } else { chain::tidy };
+        built.labelled = reduce(built.labelled, &Budget { memory: self.lumping_memory, ..budget.clone() })?;
+        Ok(PartChain::new(built, engine, self.outputs.len()))
+    }
+}
 
 #[derive(Default)]
 struct Attempts {
@@ -44,7 +97,7 @@ struct Attempts {
 }
 
 impl PartChain {
-    fn new(labelled: Labelled, engine: Engine, built: u64, outputs: usize) -> Self {
+    fn new(Built { labelled, states: built, transitions }: Built, engine: Engine, outputs: usize) -> Self {
         let shown =
             |outcome: &Outcome| if let Outcome::Outputs(outputs) = outcome { Some(outputs.clone()) } else { None };
         let mut outcomes: Vec<Vec<bool>> = labelled.outcomes.iter().filter_map(shown).collect();
@@ -62,7 +115,19 @@ impl PartChain {
         let states = labelled.chain.kinds.iter().zip(&labelled.labels);
         let by_state = states
             .map(|(&kind, &label)| if kind == StateKind::Timed { columns[label as usize] } else { Readout::NONE });
-        PartChain { readout: Readout::new(outcomes.len() + 1, by_state.collect()), labelled, engine, built, outcomes }
+        PartChain {
+            readout: Readout::new(outcomes.len() + 1, by_state.collect()),
+            labelled,
+            engine,
+            built,
+            transitions,
+            outcomes,
+        }
+    }
+
+    /// Whether it is solved in next to no time, and best on one thread.
+    pub fn is_small(&self) -> bool {
+        self.labelled.chain.states() <= 100
     }
 
     /// Whether some order is open, as far as lumping can tell.
@@ -140,7 +205,7 @@ pub(super) fn open_order(model: &Model, outputs: &[NodeId], semantics: Semantics
         .fold(warning, |warning, span| warning.at(span, "this trigger sets off several things at once"))
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
     /// The chain of all that affects an event.
     pub(super) fn whole_chain(
         &mut self,
@@ -150,7 +215,7 @@ impl Planner<'_> {
     ) -> Solved<Rc<PartChain>> {
         if !self.query.optimize {
             let engine = if self.query.engine == Engine::Imc { Engine::Imc } else { Engine::Ctmc };
-            return self.build(self.model, &[target], first_passage, engine, budget).map(Rc::new);
+            return Ok(self.count(self.job(self.model, &[target], first_passage).build(engine, budget)?));
         }
         let slice = Slice::of_target(&self.analysis, target);
         self.part_chain(&slice, first_passage || !self.analysis.recovers(target), budget)
@@ -158,9 +223,8 @@ impl Planner<'_> {
 
     /// The chain of a slice, from whichever engine first manages within the memory.
     pub(super) fn part_chain(&mut self, slice: &Slice, absorbing: bool, budget: &Budget) -> Solved<Rc<PartChain>> {
-        let key =
-            (Shape::new(&slice.model, &Influence::new(&slice.model, self.query.semantics), &slice.outputs), absorbing);
-        if let Some(chain) = self.chains.0.get(&key).and_then(|attempts| attempts.chain.clone()) {
+        let key = Key::new(slice, absorbing, self.query.semantics);
+        if let Some(chain) = self.chains.chain(&key) {
             return Ok(chain);
         }
         let engines = match self.query.engine {
@@ -182,9 +246,9 @@ impl Planner<'_> {
                 {
                     continue;
                 }
-                match self.build(&slice.model, &slice.outputs, absorbing, engine, &Budget { memory, ..budget.clone() })
-                {
-                    Ok(chain) => attempts.chain = Some(Rc::new(chain)),
+                let job = self.job(&slice.model, &slice.outputs, absorbing);
+                match job.build(engine, &Budget { memory, ..budget.clone() }) {
+                    Ok(chain) => attempts.chain = Some(self.count(chain)),
                     Err(stop @ (Stop::Limit(_) | Stop::Unsupported(_))) => {
                         attempts.failures.insert(engine, (memory, stop));
                         continue;
@@ -200,24 +264,48 @@ impl Planner<'_> {
         chain
     }
 
-    fn build(
+    /// Slices many parts side by side, each with whether it is absorbing, and builds the chains that prove small.
+    pub(super) fn small_chains(
         &mut self,
-        model: &Model,
-        outputs: &[NodeId],
-        absorbing: bool,
-        engine: Engine,
+        parts: &[(&Part, bool)],
         budget: &Budget,
-    ) -> Solved<PartChain> {
-        let build = if engine == Engine::Imc { imc::build } else { ctmc::build };
-        let Built { labelled, states, transitions } = build(model, outputs, absorbing, self.query, budget)?;
+    ) -> Vec<(Slice, Option<Rc<PartChain>>)> {
+        let (analysis, semantics) = (&*self.analysis, self.query.semantics);
+        let slices = budget.map(parts, |&(part, absorbing), _| {
+            let slice = Slice::of_part(analysis, part, false);
+            (Key::new(&slice, absorbing, semantics), slice)
+        });
+        let mut seen = FxHashSet::default();
+        let is_new: Vec<bool> =
+            slices.iter().map(|(key, _)| !self.chains.0.contains_key(key) && seen.insert(key)).collect();
+        let jobs: Vec<Job> = (slices.iter().zip(&is_new).filter(|&(_, &is_new)| is_new))
+            .map(|((key, slice), _)| self.job(&slice.model, &slice.outputs, key.absorbing))
+            .collect();
+        // Whatever stops one of these is met again when its part is tried in earnest.
+        let small = Budget { memory: budget.memory.min(SMALL_MEMORY), ..budget.clone() };
+        let mut built = small.map(&jobs, |job, budget| job.build(Engine::Ctmc, budget).ok()).into_iter();
+        let finish = |((key, slice), is_new): ((Key, Slice), bool)| {
+            let Some(chain) = is_new.then(|| built.next()).flatten().flatten() else {
+                return (slice, self.chains.chain(&key));
+            };
+            let chain = Some(self.count(chain));
+            self.chains.0.insert(key, Attempts { chain: chain.clone(), ..Attempts::default() });
+            (slice, chain)
+        };
+        slices.into_iter().zip(is_new).map(finish).collect()
+    }
+
+    fn job<'j>(&self, model: &'j Model, outputs: &'j [NodeId], absorbing: bool) -> Job<'j>
+    where
+        'a: 'j,
+    {
+        Job { model, outputs, absorbing, query: self.query, lumping_memory: self.budget.memory }
+    }
+
+    /// Takes a new chain into the statistics.
+    fn count(&mut self, chain: PartChain) -> Rc<PartChain> {
         let stats = &mut self.solution.stats;
-        (stats.states, stats.transitions) = (stats.states.max(states), stats.transitions.max(transitions));
-        let reduce = if self.query.optimize { chain::lump } else { chain::tidy };
-        Ok(PartChain::new(
-            reduce(labelled, &Budget { memory: self.budget.memory, ..budget.clone() })?,
-            engine,
-            states,
-            outputs.len(),
-        ))
+        (stats.states, stats.transitions) = (stats.states.max(chain.built), stats.transitions.max(chain.transitions));
+        Rc::new(chain)
     }
 }

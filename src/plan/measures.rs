@@ -57,7 +57,10 @@ impl Planner<'_> {
                 self.average(composite, times, complement)?.into_iter().map(Figure::exact).collect()
             }
             System::Composite(composite) => {
-                let (found, weakest) = self.enclosures(composite, times, complement)?;
+                let (found, weakest) = match self.interpolated(composite, times)? {
+                    Some(chances) => (chances.into_iter().map(Enclosure::exact).collect(), None),
+                    None => self.enclosures(composite, times, complement)?,
+                };
                 engine = weakest.unwrap_or(engine);
                 let figures = figures(found);
                 if !self.query.approximate_coverage {

@@ -1,6 +1,7 @@
 //! The planner: gives each part of a model to the cheapest engine that can solve it, and puts the results together.
 
 mod chains;
+mod curve;
 mod enclosure;
 mod fallback;
 mod long_run;

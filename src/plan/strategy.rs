@@ -18,6 +18,10 @@ use crate::optimize::{Grain, Part, Slice, Split};
 use crate::query::Engine;
 use crate::solution::PartReport;
 
+/// From this many parts on, they are sliced and built side by side, a batch at a time.
+const MANY_PARTS: usize = 32;
+const BATCH: usize = 512;
+
 /// What a system is wanted for.
 #[derive(Clone, Copy)]
 pub(super) struct Purpose {
@@ -126,6 +130,7 @@ impl<'a> Planner<'a> {
         System::Composite(Box::new(Composite {
             model: Cow::Borrowed(self.model),
             target,
+            latches: !self.analysis.recovers(target),
             parts: Vec::new(),
             diagram: Default::default(),
         }))
@@ -175,19 +180,24 @@ impl<'a> Planner<'a> {
         let is_whole = split.is_whole(&analysis) && !purpose.needs_diagram;
         let (mut sources, mut inexact, mut cause) = (Vec::new(), Vec::new(), None);
         let mut reports: IndexMap<Result<*const PartChain, usize>, PartReport> = IndexMap::new();
-        for (index, part) in split.parts.iter().enumerate() {
-            let slice = Slice::of_part(&analysis, part, false);
-            let stays_true = || {
-                part.outputs.len() == 1
-                    && part.outputs[0].inputs().iter().all(|&input| !analysis.recovers(input))
-                    && !part.outputs[0].inputs().is_empty()
-            };
-            // Once a term is true, nothing else about its part matters.
-            let absorbing = part.latched || !purpose.needs_diagram && part.is_term() && stays_true();
+        let stays_true = |part: &Part| {
+            matches!(&part.outputs[..], [only] if !only.inputs().is_empty()
+                && only.inputs().iter().all(|&input| !analysis.recovers(input)))
+        };
+        // Once a term is true, nothing else about its part matters.
+        let absorbs = |part: &Part| part.latched || !purpose.needs_diagram && part.is_term() && stays_true(part);
+        let parts: Vec<(&Part, bool)> = split.parts.iter().map(|part| (part, absorbs(part))).collect();
+        let may_integrate = self.query.engine == Engine::Auto && self.query.optimize;
+        let trial = Budget { memory: budget.memory.min(TRIAL_MEMORY[0]), ..budget.clone() };
+        let mut ready = Vec::new().into_iter();
+        for (index, &(part, absorbing)) in parts.iter().enumerate() {
+            if may_integrate && parts.len() >= MANY_PARTS && ready.len() == 0 {
+                ready = self.small_chains(&parts[index..parts.len().min(index + BATCH)], budget).into_iter();
+            }
+            let (slice, small) = ready.next().unwrap_or_else(|| (Slice::of_part(&analysis, part, false), None));
             let has_two_ends = part.outputs.len() == 1 && (part.uncovering.is_empty() || part.is_term());
-            let may_integrate = self.query.engine == Engine::Auto && self.query.optimize;
-            let trial = Budget { memory: budget.memory.min(TRIAL_MEMORY[0]), ..budget.clone() };
-            let mut chain = self.part_chain(&slice, absorbing, if may_integrate { &trial } else { budget });
+            let first_budget = if may_integrate { &trial } else { budget };
+            let mut chain = small.map_or_else(|| self.part_chain(&slice, absorbing, first_budget), Ok);
             if may_integrate && matches!(chain, Err(Stop::Limit(_) | Stop::Unsupported(_))) {
                 if let Some((order, inputs)) = integrable(&slice, self.query.semantics) {
                     reports.insert(
@@ -217,7 +227,7 @@ impl<'a> Planner<'a> {
                 Err(stop @ (Stop::Limit(_) | Stop::Unsupported(_)))
                     if purpose.may_approximate && has_two_ends && !is_whole =>
                 {
-                    let (name, first_passage) = (name_of(self.model, part), part.latched || stays_true());
+                    let (name, first_passage) = (name_of(self.model, part), part.latched || stays_true(part));
                     cause = Some(stop.clone());
                     let slice = Box::new(Slice::of_part(&analysis, part, true));
                     sources.push(Source::Unsolved { slice, name, first_passage, cause: stop });
@@ -248,6 +258,7 @@ impl<'a> Planner<'a> {
         Ok(System::Composite(Box::new(Composite {
             model: Cow::Owned(upper.model),
             target: upper.target,
+            latches: split.latches,
             parts,
             diagram: Default::default(),
         })))

@@ -29,6 +29,8 @@ pub(super) enum System<'a> {
 pub(super) struct Composite<'a> {
     pub model: Cow<'a, Model>,
     pub target: NodeId,
+    /// Whether the target, once true, stays true.
+    pub latches: bool,
     pub parts: Vec<(MachineId, Source)>,
     /// Built when first wanted. A limit here means that only bounds can be had.
     pub diagram: std::cell::OnceCell<Solved<Diagram>>,
@@ -107,27 +109,40 @@ impl Planner<'_> {
 
     /// The distributions of the parts that have one.
     pub(super) fn given(&mut self, composite: &Composite, times: &[f64], precision: Precision) -> Solved<Given> {
-        let (mut given, mut solved) = (Given::default(), FxHashMap::<*const PartChain, MachineId>::default());
-        for (machine, source) in &composite.parts {
-            if let Source::Chain(chain) = source {
-                let distribution = match solved.insert(Rc::as_ptr(chain), *machine) {
-                    Some(twin) => given[&twin].clone(),
-                    None => chain.distribution(times, precision, &self.exact)?,
-                };
-                given.insert(*machine, distribution);
-            } else if let Source::Integral(slice, order, inputs) = source {
-                let chances = self.by_integral(slice, *order, inputs, times, precision)?;
-                given.insert(*machine, chances.into_iter().map(of_one_output).collect());
+        // Equal parts share a chain, which is solved for the first of them.
+        let (mut firsts, mut twins) = (FxHashMap::<*const PartChain, MachineId>::default(), Vec::new());
+        let (mut given, mut small) = (Given::default(), Vec::new());
+        given.reserve(composite.parts.len());
+        for &(machine, ref source) in &composite.parts {
+            match source {
+                Source::Chain(chain) => match *firsts.entry(Rc::as_ptr(chain)).or_insert(machine) {
+                    first if first != machine => twins.push((machine, first)),
+                    _ if chain.is_small() => small.push((machine, &**chain)),
+                    _ => _ = given.insert(machine, chain.distribution(times, precision, &self.exact)?),
+                },
+                Source::Integral(slice, order, inputs) => {
+                    let chances = self.by_integral(slice, *order, inputs, times, precision)?;
+                    given.insert(machine, chances.into_iter().map(of_one_output).collect());
+                }
+                Source::Open(..) | Source::Unsolved { .. } => {}
             }
+        }
+        let solved = self.exact.map(&small, |(_, chain), budget| chain.distribution(times, precision, budget));
+        for (&(machine, _), distribution) in small.iter().zip(solved) {
+            given.insert(machine, distribution?);
+        }
+        for (twin, first) in twins {
+            given.insert(twin, given[&first].clone());
         }
         Ok(given)
     }
 
     pub(super) fn diagram<'c>(&mut self, composite: &'c Composite) -> Solved<&'c Diagram> {
         let first = composite.diagram.get().is_none();
-        let diagram = composite
-            .diagram
-            .get_or_init(|| Diagram::compile(&composite.model, &[composite.target], self.query, self.budget));
+        let diagram = composite.diagram.get_or_init(|| {
+            let times = self.evaluations(composite);
+            Diagram::compile(&composite.model, &[composite.target], times, self.query, self.budget)
+        });
         let diagram = diagram.as_ref().map_err(Clone::clone)?;
         if first {
             self.report_diagram(composite, Engine::Bdd, format!("{} diagram nodes", diagram.nodes()));

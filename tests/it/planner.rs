@@ -289,3 +289,65 @@ fn simulation_takes_an_open_order_as_declared_and_claims_no_more() {
     let reversed = simulate("pand(B, A)");
     assert_eq!((&reversed["kind"], number(&reversed["value"])), (&"estimate".into(), 0.0));
 }
+
+#[test]
+fn many_parts_are_solved_side_by_side() {
+    // Pairs come in equal twos, and the last part is too large for the trial that the others get.
+    let model = "
+        let n = 600;
+        component P[i in 1..n] { rate = ceil(i / 2) * 1e-4/h; }
+        component S[i in 1..n] { rate = ceil(i / 2) * 1e-4/h; dormancy = 0; }
+        component Bank { count = 3000; active = 1; rate = 3000/h; dormancy = 0; }
+        top T = any(spare(P[i], S[i]) for i in 1..n) or failed(Bank) == 3000;";
+    let log_poisson = |k: u32| (1..=k).map(|j| (3000.0 / f64::from(j)).ln()).sum::<f64>() - 3000.0;
+    let bank: f64 = (2500..3000).map(|k| log_poisson(k).exp()).sum();
+    let pairs: f64 = (1..=300).map(|i| (1.0 - cold_pair(f64::from(i) * 1e-4)).powi(2)).product();
+    let on = |threads| value(model, &["--time", "1", "--measure", "reliability", "--threads", threads]);
+    assert_close(on("1"), bank * pairs, 1e-9);
+    assert_eq!(on("1"), on("2"));
+}
+
+fn curve(model: &str, arguments: &[&str]) -> Vec<(f64, f64)> {
+    results(model, arguments).iter().map(|row| (number(&row["time"]), number(&row["value"]))).collect()
+}
+
+#[test]
+fn a_long_curve_of_a_large_diagram_keeps_its_digits() {
+    for (repair, measure) in [("", "unreliability"), ("", "reliability"), ("repair = 0.1/h;", "unavailability")] {
+        let model = format!(
+            "component E[i in 0..59] {{ rate = (1 + i / 60) * 1e-5/h; {repair} }}
+            component Old {{ lifetime = weibull(4, 2e4 h); }}
+            top T = Old or any(atleast(3, E[i], E[(i + 1) % 60], E[(i + 2) % 60], E[(i + 3) % 60]) for i in 0..59);"
+        );
+        let arguments = ["--time", "0..30000:400", "--measure", measure];
+        let (quick, direct) =
+            (curve(&model, &arguments), curve(&model, &[&arguments[..], &["--no-optimize"]].concat()));
+        assert_eq!(quick.len(), 400);
+        quick.iter().zip(direct).for_each(|(quick, direct)| assert_close(quick.1, direct.1, 1e-10));
+    }
+}
+
+#[test]
+fn a_curve_that_rises_and_falls_shows_its_narrow_peak() {
+    let model = "
+        component E[i in 1..300] { rate = i * 1e-9/h; }
+        component Up { lifetime = weibull(2000, 500 h); }
+        component Down { lifetime = weibull(2000, 502 h); }
+        top T = any(E[*]) or Up and not Down;";
+    for (time, found) in curve(model, &["--time", "0..1000:1001", "--measure", "unavailability"]) {
+        let peak = failed((time / 500.0).powi(2000)) * (-(time / 502.0).powi(2000)).exp();
+        assert_close(found, peak + (1.0 - peak) * failed(45150e-9 * time), 1e-9);
+    }
+}
+
+#[test]
+fn recalled_steps_give_one_chain_on_any_number_of_threads() {
+    let on = |threads| {
+        let raw = ["--time", "1", "--engine", "ctmc", "--no-optimize", "--format", "json", "--threads", threads];
+        relc(&[&["examples/galileo/ftpp_a.dft"], &raw[..]].concat()).json()
+    };
+    let composed = ["examples/galileo/ftpp_a.dft", "--time", "1", "--engine", "imc", "--format", "json"];
+    let (alone, expected) = (on("1"), number(&relc(&composed).json()["results"][0]["value"]));
+    assert_close(number(&alone["results"][0]["value"]), expected, 1e-9);
+    assert_eq!(alone, on("2"));
+}

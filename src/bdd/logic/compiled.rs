@@ -83,6 +83,10 @@ impl Compiled {
         self.nodes.len() - 1
     }
 
+    pub fn eliminates(&self) -> bool {
+        !self.networks.is_empty()
+    }
+
     /// The index of the network or unsolved module that `test` stands for.
     pub(super) fn stand_in(&self, test: Test) -> Option<usize> {
         if let Test::Var(var) = test { (var as usize).checked_sub(self.variables) } else { None }
