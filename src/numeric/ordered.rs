@@ -55,11 +55,12 @@ pub(crate) fn chances(
             *coarser = std::mem::replace(&mut estimate, next);
         }
         if halving > 1 && previous.is_some_and(|previous| close(&estimate, &previous)) {
-            // The ends of the grid, and the noise in the distributions, must make no difference either.
-            if close(&plain, &pass(&table, 0.0)) && close(&plain, &pass(&shaken(&table, noise), 0.5)) {
+            // The noise in the distributions, and what the grid does not resolve, must make no difference either.
+            if !close(&plain, &pass(&shaken(&table, noise), 0.5)) {
+                break;
+            } else if close(&plain, &pass(&table, 0.0)) {
                 return Ok(estimate);
             }
-            break;
         }
         estimates.push(estimate);
         let middles: Vec<f64> = grid
@@ -116,14 +117,24 @@ fn cuts(times: &[f64], distributions: &mut impl FnMut(&[f64]) -> Solved<Table>) 
     Ok(cuts)
 }
 
-/// The chance of the order at each point. The first and last stretches, which are never halved, lean so far to their ends.
+/// Whether the step up to a point has nearly all of the change that it and the other half of its last halving have.
+fn is_abrupt(chances: &[Chance], at: usize) -> bool {
+    let change = |at: usize| chances.get(at).map_or(0.0, |&end| rise(chances[at - 1], end).abs());
+    change(((at - 1) ^ 1) + 1) < 0.05 * change(at)
+}
+
+/// The chance of the order at each point.
+///
+/// A step leans so far to its end where the order within it is unknown: in the first and last stretches, which are
+/// never halved, and where two things are both abrupt.
 fn integrate(order: Order, grid: &[f64], table: &Table, lean: f64) -> Vec<Chance> {
     // The chance that a lifetime has ended, at a moment when a condition held.
     let ends_when = |condition: &[Chance], lifetime: &[Chance]| {
         let (mut met, mut missed) = (lifetime[0].p * condition[0].p, lifetime[0].p * condition[0].q);
         let mut chances = vec![Chance { p: met, q: lifetime[0].q + missed }];
         for at in 1..grid.len() {
-            let late = if grid[at - 1] == 0.0 || grid[at].is_infinite() { lean } else { 0.5 };
+            let is_end = grid[at - 1] == 0.0 || grid[at].is_infinite();
+            let late = if is_end || is_abrupt(lifetime, at) && is_abrupt(condition, at) { lean } else { 0.5 };
             let ended = rise(lifetime[at - 1], lifetime[at]);
             met += ended * (late * condition[at].p + (1.0 - late) * condition[at - 1].p);
             missed += ended * (late * condition[at].q + (1.0 - late) * condition[at - 1].q);
@@ -147,4 +158,36 @@ fn shaken(table: &Table, noise: f64) -> Table {
         if at == 0 { *chance } else { Chance { p: chance.p * factor, q: chance.q * factor } }
     };
     table.iter().map(|row| row.iter().enumerate().map(shake).collect()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::testing::assert_close;
+
+    fn normal(score: f64) -> Chance {
+        let below = |score: f64| 0.5 * libm::erfc(-score / std::f64::consts::SQRT_2);
+        Chance { p: below(score), q: below(-score) }
+    }
+
+    /// Two log-normal lifetimes, of which the second has a median that is later by a factor of `exp(gap)`.
+    #[test]
+    fn sharp_lifetimes_within_one_step_are_told_apart_or_refused() {
+        let mut answered = 0;
+        for (median, sigma) in
+            (0..8).flat_map(|at| [0.1, 1e-2, 1e-4, 1e-6].map(|sigma| (1e3 + 17.0 * f64::from(at), sigma)))
+        {
+            let gap = 2.0 * sigma;
+            let distributions = |times: &[f64]| {
+                let row =
+                    |shift: f64| times.iter().map(|time| normal(((time / median).ln() - shift) / sigma)).collect();
+                Ok(vec![row(0.0), row(gap)])
+            };
+            if let Ok(found) = chances(Order::All, &[5e3], [1e-9, 1e-200, 1e-14], distributions) {
+                assert_close(found[0].p, normal(std::f64::consts::SQRT_2).p, 1e-9);
+                answered += 1;
+            }
+        }
+        assert!(answered >= 8, "{answered}");
+    }
 }

@@ -1,10 +1,16 @@
 //! Integrals of probabilities over time, by the trapezoidal rule after a double-exponential change of variable
 //! (Takahasi and Mori). The integrand is asked for many times at once, as that is what the engines do cheaply.
 
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
 use crate::budget::{Solved, Stop};
 
 /// How many times the step may be halved.
 const MOST_HALVINGS: u32 = 10;
+
+/// How far the new variable runs: to within 3e-18 of a stretch from its end, and to within 1e-214.
+const NEAR: f64 = 3.25;
+const DEEP: f64 = 5.75;
 
 /// The times over which a survival function changes.
 #[derive(Clone, Copy, Debug)]
@@ -61,36 +67,30 @@ pub(crate) fn between(
     relative: f64,
     mut function: impl FnMut(&[f64]) -> Solved<Vec<f64>>,
 ) -> Solved<Vec<f64>> {
-    const REACH: f64 = 3.25;
     let mut integrals = vec![0.0; cuts.len().saturating_sub(1)];
     let mut open: Vec<usize> = (0..integrals.len()).collect();
+    // A stretch that spans decades may hold all of its integral, or a bump of it, in a thin layer at its start.
+    let is_wide = |stretch: usize| cuts[stretch + 1] > 16.0 * cuts[stretch];
     for halving in 0..=MOST_HALVINGS {
-        let step = 0.25 / f64::from(1 << halving);
-        let last = (REACH / step) as i32;
-        // Each point as its share of the way along, and its weight.
-        let points: Vec<(f64, f64)> = (-last..=last)
-            .filter(|index| halving == 0 || index % 2 != 0)
-            .map(|index| {
-                let u = step * f64::from(index);
-                let bend = std::f64::consts::FRAC_PI_2 * u.sinh();
-                (1.0 / (1.0 + (-2.0 * bend).exp()), step * std::f64::consts::FRAC_PI_4 * u.cosh() / bend.cosh().powi(2))
-            })
-            .collect();
+        let rules = [NEAR, DEEP].map(|reach| new_points(reach, halving));
+        let points = |stretch: usize| &rules[usize::from(is_wide(stretch))];
         let (mut unsettled, mut so_far) = (Vec::new(), 0.0);
-        for stretches in open.chunks((1 << 14) / points.len() + 1) {
+        for stretches in open.chunks((1 << 14) / rules[0].len() + 1) {
             let times = |&stretch: &usize| {
                 let (start, end) = (cuts[stretch], cuts[stretch + 1]);
-                points.iter().map(move |(share, _)| (start + share * (end - start)).max(start.next_up()).min(end))
+                let time = move |(share, _): &(f64, f64)| (start + share * (end - start)).max(start.next_up()).min(end);
+                points(stretch).iter().map(time)
             };
-            let values = function(&stretches.iter().flat_map(times).collect::<Vec<_>>())?;
-            for (&stretch, values) in stretches.iter().zip(values.chunks(points.len())) {
-                let added: f64 = values.iter().zip(&points).map(|(value, (_, weight))| value * weight).sum();
+            let mut values = function(&stretches.iter().flat_map(times).collect::<Vec<_>>())?.into_iter();
+            for &stretch in stretches {
+                let added: f64 = points(stretch).iter().zip(&mut values).map(|((_, weight), it)| weight * it).sum();
                 let coarse = integrals[stretch];
                 integrals[stretch] = coarse / 2.0 + added * (cuts[stretch + 1] - cuts[stretch]);
                 // Only sums from the start are wanted, so a stretch needs no more digits than its share of one.
                 let allowed = relative * integrals[stretch].max(so_far / integrals.len() as f64);
                 so_far += integrals[stretch];
-                unsettled.extend((halving == 0 || (integrals[stretch] - coarse).abs() > allowed).then_some(stretch));
+                let is_coarse = halving < if is_wide(stretch) { 3 } else { 1 };
+                unsettled.extend((is_coarse || (integrals[stretch] - coarse).abs() > allowed).then_some(stretch));
             }
         }
         open = unsettled;
@@ -99,6 +99,18 @@ pub(crate) fn between(
         }
     }
     Err(Stop::imprecise("the average over time has not converged"))
+}
+
+/// The points that a halving adds, each as its share of the way along a stretch and its weight.
+fn new_points(reach: f64, halving: u32) -> Vec<(f64, f64)> {
+    let step = 0.25 / f64::from(1 << halving);
+    let indices = -((reach / step) as i32)..=(NEAR / step) as i32;
+    let point = |index: i32| {
+        let u = step * f64::from(index);
+        let bend = FRAC_PI_2 * u.sinh();
+        (1.0 / (1.0 + (-2.0 * bend).exp()), step * FRAC_PI_4 * u.cosh() / bend.cosh().powi(2))
+    };
+    indices.filter(|index| halving == 0 || index % 2 != 0).map(point).collect()
 }
 
 #[cfg(test)]
@@ -128,5 +140,20 @@ mod tests {
         let parts = between(&[0.0, 1e6, 3e6], 1e-10, each(|time| -(-time).exp_m1())).unwrap();
         assert_close(parts[0], 1e6 - 1.0, 1e-11);
         assert_close(parts[1], 2e6, 1e-11);
+    }
+
+    #[test]
+    fn a_thin_layer_may_hold_the_whole_integral() {
+        for end in [1e6, 1e9, 1e13, 1e21, 1e60] {
+            assert_close(between(&[0.0, end], 1e-10, each(|time| (-time).exp())).unwrap()[0], 1.0, 1e-11);
+        }
+    }
+
+    #[test]
+    fn an_early_bump_counts_beside_a_long_plateau() {
+        for end in (0..200).map(|step| 1e4 * 1.1_f64.powi(step)) {
+            let function = each(|time| 1e7 / end + time.powi(4) * (-time).exp() / 24.0);
+            assert_close(between(&[0.0, end], 5e-10, function).unwrap()[0], 1e7 + 1.0, 5e-10);
+        }
     }
 }
