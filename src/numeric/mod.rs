@@ -1,5 +1,6 @@
 //! Numerical methods that keep relative accuracy.
 
+mod bisect;
 pub(crate) mod chain;
 mod chance;
 pub(crate) mod interpolation;
@@ -8,4 +9,5 @@ pub(crate) mod quadrature;
 #[cfg(test)]
 pub(crate) mod testing;
 
+pub(crate) use bisect::bisect;
 pub(crate) use chance::Chance;

@@ -5,7 +5,7 @@
 
 use super::atlas::{END, Edge};
 use super::coins::Bias;
-use super::outlook::{Horizon, View};
+use super::outlook::{Horizon, Prospect, View};
 use super::random::Random;
 use super::traveller::{Terrain, Traveller, UNCHARTED};
 use super::values::Sweeper;
@@ -43,8 +43,6 @@ pub(super) struct CycleGuide {
     horizon: Horizon,
     /// The length of a typical repair.
     repair_time: f64,
-    /// The mean reward, roughly.
-    pub expected: f64,
 }
 
 impl CycleGuide {
@@ -52,7 +50,7 @@ impl CycleGuide {
         let Terrain { system, outlook, atlas, .. } = terrain;
         let (home, horizon) = (atlas.starts[0].1, outlook.horizon(f64::INFINITY));
         let repair_time = outlook.paces.repairs.map_or(1.0, |[slowest, fastest]| (slowest * fastest).sqrt().recip());
-        let mut guide = CycleGuide { reward, values: Vec::new(), horizon, repair_time, expected: 0.0 };
+        let guide = CycleGuide { reward, values: Vec::new(), horizon, repair_time };
         let mut values = vec![0.0; atlas.len()];
         for place in atlas.frontier() {
             values[place as usize] = guide.guess(outlook.hope(&View::of(system, atlas.state(place)), &guide.horizon)?);
@@ -63,7 +61,7 @@ impl CycleGuide {
             let gain = |edge: &Edge| reward.of(atlas.worth(place), atlas.worth(edge.to), stay) + ahead(edge);
             edges.iter().map(|edge| edge.rate * stay * gain(edge)).sum()
         })?;
-        guide.expected = std::mem::take(&mut values[home as usize]);
+        values[home as usize] = 0.0;
         Ok(CycleGuide { values, ..guide })
     }
 
@@ -125,7 +123,7 @@ impl<'a> Cycle<'a> {
         let (edges, worth) = (self.traveller.edges(), self.traveller.worth);
         self.hopes.clear();
         if self.traveller.charted_edges().is_none() && guide.reward != Reward::Time && gathered == 0.0 {
-            let prospect = outlook.prospect(self.traveller.view(), &guide.horizon)?;
+            let prospect = Prospect::new(outlook, self.traveller.view(), &guide.horizon)?;
             self.hopes.extend(edges.iter().map(|edge| prospect.after(edge.event)));
             self.gains = prospect.spreading_gains();
         }

@@ -7,6 +7,7 @@ use super::ages::{Ages, Expiry};
 use super::atlas::{END, Edge};
 use super::coins::Bias;
 use super::lifetime::is_clock;
+use super::outlook::Prospect;
 use super::random::Random;
 use super::traveller::{Terrain, Traveller};
 use super::values::Grid;
@@ -133,7 +134,7 @@ impl<'a> History<'a> {
     /// forcing failures too early or too late.
     fn bias_by_outlook(&mut self, guide: &Guide, cell: usize) -> Solved<()> {
         let (outlook, edges, grid) = (self.traveller.terrain.outlook, self.traveller.edges(), guide.grid);
-        let prospect = outlook.prospect(self.traveller.view(), &grid.horizons[cell])?;
+        let prospect = Prospect::new(outlook, self.traveller.view(), &grid.horizons[cell])?;
         self.hopes.extend(edges.iter().map(|edge| prospect.after(edge.event)));
         self.gains = prospect.spreading_gains();
         let changes = edges.iter().zip(&self.hopes).map(|(edge, hope)| edge.rate * (hope / prospect.hope - 1.0));

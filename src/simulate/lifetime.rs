@@ -1,10 +1,9 @@
 //! Lifetimes that have no Markov chain, by their cumulative hazard.
 
-use super::statistics::bisect;
 use crate::budget::{Solved, Stop};
 use crate::diagnostic::{Diagnostic, solving};
 use crate::ir::{Component, Life};
-use crate::numeric::Chance;
+use crate::numeric::{Chance, bisect};
 
 /// Stands for an infinite hazard, so that differences stay numbers.
 const SPENT: f64 = 1e300;

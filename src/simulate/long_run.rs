@@ -7,8 +7,8 @@ use super::lifetime::is_clock;
 use super::outlook::Outlook;
 use super::random::Random;
 use super::rounds::{Sampler, Stream};
+use super::session::{Estimate, Session};
 use super::survey::Survey;
-use super::{Estimate, Session};
 use crate::budget::{Solved, Stop};
 use crate::ir::{Adjacency, Element, Life, Machine, Model, Name, Start, Trends};
 use crate::query::Measure;
@@ -90,7 +90,7 @@ impl Session<'_> {
         if let [time, failures] = &guides[..] {
             return Ok(self.ratio(&survey, [time, failures], f64::INFINITY)?.unwrap_or(Estimate::exact(f64::INFINITY)));
         }
-        let mut stream = self.rounds.stream(1.0, || Lifespan(History::new(terrain, None, budget)));
+        let mut stream = self.rounds.stream(|| Lifespan(History::new(terrain, None, budget)));
         let (confidence, precision) = (self.confidence, self.precision);
         self.refine(&mut stream, MOST_IN_VAIN, budget, |stream| {
             let (mean, margins) = (stream.moments.mean(), stream.moments.margins(confidence));
@@ -157,8 +157,7 @@ impl Session<'_> {
     /// The ratio of two mean rewards, which is at most `most`; `None` if a cycle came to a state that is never left.
     fn ratio(&mut self, survey: &Survey, guides: [&CycleGuide; 2], most: f64) -> Solved<Option<Estimate>> {
         let (terrain, budget) = (survey.terrain(), self.budget);
-        let mut streams =
-            guides.map(|guide| self.rounds.stream(guide.expected, move || Cycle::new(terrain, guide, budget)));
+        let mut streams = guides.map(|guide| self.rounds.stream(move || Cycle::new(terrain, guide, budget)));
         let (mut growth, mut has_time) = (1.0, true);
         loop {
             for stream in &mut streams {
@@ -179,8 +178,9 @@ impl Session<'_> {
 
     /// The two means are independent, so their relative errors add in squares.
     fn quotient(&self, [above, below]: &[Stream; 2], most: f64) -> Estimate {
-        let value = (above.moments.mean() * above.scale) / (below.moments.mean() * below.scale);
-        if above.moments.hits == 0 || below.moments.hits == 0 {
+        let value = above.moments.mean() / below.moments.mean();
+        let is_vague = |stream: &Stream| stream.moments.is_vague(self.confidence);
+        if is_vague(above) || is_vague(below) {
             let figure = Figure::estimate(if value.is_nan() { 0.0 } else { value.min(most) }, 0.0, most);
             return Estimate { figure, shortfall: f64::INFINITY };
         }

@@ -12,9 +12,11 @@ mod history;
 mod instant;
 mod lifetime;
 mod long_run;
+mod opening;
 mod outlook;
 mod random;
 mod rounds;
+mod session;
 mod statistics;
 mod survey;
 mod system;
@@ -27,7 +29,8 @@ use crate::diagnostic::{Diagnostic, solving};
 use crate::ir::{Model, NodeId};
 use crate::query::{Measure, Query};
 use crate::solution::{Figure, Kind};
-use rounds::{Rounds, Stream};
+use rounds::Rounds;
+use session::{Estimate, Session};
 use system::{System, Watch};
 use timed::Reading;
 
@@ -104,64 +107,4 @@ fn open_order(system: &System) -> Diagnostic {
         .note("dependent components fail first, in the order of their declarations; gates and claims follow, each after its inputs")
         .help("`--engine ctmc` gives the range over all orders");
     gates.chain(triggers).fold(warning, |warning, (span, remark)| warning.at(span, remark))
-}
-
-/// A figure, and the factor by which its samples fall short of the precision.
-struct Estimate {
-    figure: Figure,
-    shortfall: f64,
-}
-
-impl Estimate {
-    fn exact(value: f64) -> Self {
-        Estimate { figure: Figure::exact(value), shortfall: 0.0 }
-    }
-
-    /// Of the two `margins`, one shrinks as the root of the samples and one as the samples.
-    fn judged(figure: Figure, margins: [f64; 2], streams: &[&Stream], precision: f64) -> Self {
-        // The precision is relative to the end of the interval that is nearer to 0, and so holds for the true value.
-        let allowed = precision * figure.lower.max(-figure.upper).max(0.0);
-        let [by_root, by_count] = margins.map(|margin| margin / allowed);
-        let root = 0.5 * (by_root + (by_root * by_root + 4.0 * by_count).sqrt());
-        let width = if allowed > 0.0 { root * root } else { f64::INFINITY };
-        let normality =
-            streams.iter().map(|stream| stream.moments.samples_for_normality() / stream.moments.samples as f64);
-        let is_empty = streams.iter().any(|stream| stream.moments.hits == 0);
-        Estimate { figure, shortfall: if is_empty { f64::INFINITY } else { normality.fold(width, f64::max) } }
-    }
-
-    fn is_precise(&self) -> bool {
-        self.shortfall <= 1.0
-    }
-}
-
-/// One question to one model.
-struct Session<'a> {
-    system: &'a System<'a>,
-    rounds: Rounds<'a>,
-    confidence: f64,
-    precision: f64,
-    budget: &'a Budget,
-}
-
-impl Session<'_> {
-    /// Samples until the estimate is precise, the time is up, or `most_in_vain` samples have all scored nothing.
-    fn refine(
-        &mut self,
-        stream: &mut Stream,
-        most_in_vain: u64,
-        share: &Budget,
-        estimate: impl Fn(&Stream) -> Estimate,
-    ) -> Solved<Estimate> {
-        let (mut growth, share) = (1.0, share.share(0.95));
-        loop {
-            let has_time = self.rounds.extend(stream, growth, &share)?;
-            let estimate = estimate(stream);
-            if estimate.is_precise() || !has_time || stream.moments.hits == 0 && stream.moments.samples >= most_in_vain
-            {
-                return Ok(estimate);
-            }
-            growth = 1.1 * estimate.shortfall;
-        }
-    }
 }

@@ -27,8 +27,6 @@ pub(super) trait Sampler {
 /// A stream of independent scores with one mean.
 pub(super) struct Stream<'a> {
     pub sampler: Box<dyn Fn() -> Box<dyn Sampler + 'a> + Sync + 'a>,
-    /// Scores are divided by this, so that their powers stay in range.
-    pub scale: f64,
     pub moments: Moments,
     number: u64,
 }
@@ -47,15 +45,9 @@ impl<'a> Rounds<'a> {
         Rounds { seed, budget, streams: 0, samples: 0, met_open_order: false }
     }
 
-    pub fn stream<'s, S: Sampler + 's>(&mut self, typical: f64, sampler: impl Fn() -> S + Sync + 's) -> Stream<'s> {
+    pub fn stream<'s, S: Sampler + 's>(&mut self, sampler: impl Fn() -> S + Sync + 's) -> Stream<'s> {
         self.streams += 1;
-        let scale = if typical.is_normal() { typical } else { 1.0 };
-        Stream {
-            sampler: Box::new(move || Box::new(sampler())),
-            scale,
-            moments: Moments::default(),
-            number: self.streams,
-        }
+        Stream { sampler: Box::new(move || Box::new(sampler())), moments: Moments::default(), number: self.streams }
     }
 
     /// Random numbers for work that is no part of a stream.
@@ -109,7 +101,7 @@ impl<'a> Rounds<'a> {
         if batch == 0 { self.budget } else { budget }.tick("simulating", batch * BATCH)?;
         let (mut random, mut moments) = (Random::new(self.seed, [stream.number, batch]), Moments::default());
         for _ in 0..BATCH {
-            moments.add(sampler.score(&mut random)? / stream.scale);
+            moments.add(sampler.score(&mut random)?);
         }
         Ok(moments)
     }

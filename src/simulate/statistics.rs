@@ -1,5 +1,7 @@
 //! Means of scores, and their confidence intervals.
 
+use crate::numeric::bisect;
+
 /// Cochran's rule: a mean is close to normal once there are this many samples times the square of their skewness.
 const COCHRAN: f64 = 25.0;
 
@@ -9,6 +11,8 @@ pub(super) struct Moments {
     pub samples: u64,
     /// How many scores were not 0.
     pub hits: u64,
+    /// The greatest size of a score. The sums are in this unit, so that no power leaves the range of a number.
+    unit: f64,
     sums: [f64; 3],
     magnitude: f64,
 }
@@ -16,30 +20,44 @@ pub(super) struct Moments {
 impl Moments {
     #[inline]
     pub fn add(&mut self, score: f64) {
-        let hits = u64::from(score != 0.0);
-        self.merge(Moments { samples: 1, hits, sums: [score, score.powi(2), score.powi(3)], magnitude: score.abs() });
+        let (hits, sign) = (u64::from(score != 0.0), score.signum());
+        self.merge(Moments { samples: 1, hits, unit: score.abs(), sums: [sign, 1.0, sign], magnitude: 1.0 });
     }
 
     #[inline]
-    pub fn merge(&mut self, other: Moments) {
+    pub fn merge(&mut self, mut other: Moments) {
+        if other.unit > self.unit || other.unit.is_nan() {
+            std::mem::swap(self, &mut other);
+        }
         self.samples += other.samples;
         self.hits += other.hits;
-        self.magnitude += other.magnitude;
-        (0..3).for_each(|power| self.sums[power] += other.sums[power]);
+        if other.unit > 0.0 && self.unit.is_finite() {
+            let ratio = other.unit / self.unit;
+            self.magnitude += ratio * other.magnitude;
+            (0..3).for_each(|power| self.sums[power] += ratio.powi(power as i32 + 1) * other.sums[power]);
+        }
     }
 
     pub fn mean(&self) -> f64 {
-        self.sums[0] / self.samples as f64
+        self.unit * (self.sums[0] / self.samples as f64)
     }
 
+    /// Whether the margin is as large as the mean size of a score. A few weighted scores then make up the mean, and
+    /// say nothing of how large those not yet seen may be.
+    pub fn is_vague(&self, confidence: f64) -> bool {
+        self.margins(confidence).iter().sum::<f64>() >= self.unit * (self.magnitude / self.samples as f64)
+    }
+
+    /// In units.
     fn variance(&self) -> f64 {
         let samples = self.samples as f64;
-        ((self.sums[1] - self.sums[0] * self.mean()) / (samples - 1.0).max(1.0)).max(0.0)
+        ((self.sums[1] - self.sums[0].powi(2) / samples) / (samples - 1.0).max(1.0)).max(0.0)
     }
 
     /// How many samples it takes before the normal approximation can be trusted.
     pub fn samples_for_normality(&self) -> f64 {
-        let (mean, variance, samples) = (self.mean(), self.variance(), self.samples as f64);
+        let (samples, variance) = (self.samples as f64, self.variance());
+        let mean = self.sums[0] / samples;
         let third = self.sums[2] / samples - 3.0 * mean * variance - mean.powi(3);
         // Scores that are all but equal have a skewness that is noise, and too small a spread for it to matter.
         let spread = variance.max(0.01 * mean * mean);
@@ -52,10 +70,8 @@ impl Moments {
         let typical = self.magnitude / self.hits.max(1) as f64;
         // A run that is cut short cannot lean on the normal law as hard.
         let few_samples = (1.0 + 30.0 / samples).max((self.samples_for_normality() / samples).sqrt());
-        [
-            normal_quantile(confidence) * few_samples * (self.variance() / samples).sqrt(),
-            typical * unseen(confidence) / samples,
-        ]
+        let normal = normal_quantile(confidence) * few_samples * (self.variance() / samples).sqrt();
+        [normal, typical * unseen(confidence) / samples].map(|margin| margin * self.unit)
     }
 }
 
@@ -68,15 +84,6 @@ pub(super) fn unseen(confidence: f64) -> f64 {
 fn normal_quantile(confidence: f64) -> f64 {
     let outside = |z: f64| libm::erfc(z / std::f64::consts::SQRT_2);
     bisect(0.0, 40.0, |z| outside(z) < 1.0 - confidence)
-}
-
-/// Where `is_past` turns true between `low` and `high`.
-pub(super) fn bisect(mut low: f64, mut high: f64, mut is_past: impl FnMut(f64) -> bool) -> f64 {
-    for _ in 0..52 {
-        let middle = 0.5 * (low + high);
-        if is_past(middle) { high = middle } else { low = middle }
-    }
-    high
 }
 
 #[cfg(test)]
@@ -97,6 +104,17 @@ mod tests {
         let [normal, rare] = moments.margins(0.95);
         assert_eq!(normal, 0.0);
         assert_close(rare, 0.5 * 40f64.ln() / 1000.0, 1e-12);
+    }
+
+    #[test]
+    fn margins_scale_with_the_scores() {
+        let margins = |scale: f64| {
+            let mut moments = Moments::default();
+            (0..1000).for_each(|sample| moments.add(scale * f64::from(sample % 7)));
+            moments.margins(0.95)[0] / moments.mean()
+        };
+        assert_close(margins(1e-250), margins(1.0), 1e-12);
+        assert_close(margins(1e250), margins(1.0), 1e-12);
     }
 
     #[test]

@@ -5,12 +5,12 @@ use super::history::{Guide, History};
 use super::outlook::{Outlook, View};
 use super::random::Random;
 use super::rounds::{Sampler, Stream};
+use super::session::{Estimate, Session};
 use super::statistics::unseen;
 use super::survey::Survey;
 use super::system::Watch;
 use super::traveller::Terrain;
 use super::values::{Grid, STRIDE, Sweeper, guesses};
-use super::{Estimate, Session};
 use crate::budget::{Budget, Solved};
 use crate::ir::Intervals;
 use crate::solution::Figure;
@@ -19,12 +19,15 @@ use crate::solution::Figure;
 const MOST_IN_VAIN: u64 = 1 << 14;
 const MOST_FOR_A_BOUND: u64 = 1 << 19;
 
+/// The share of the moments of an average that are spread over all scales of time, and not evenly.
+const EARLY: f64 = 0.25;
+
 /// How a measure is read from the worth of states.
 #[derive(Clone, Copy)]
 pub(super) struct Reading {
     /// 1 minus the mean worth.
     pub is_complement: bool,
-    /// At a moment picked evenly up to the time.
+    /// On average up to the time.
     pub is_averaged: bool,
 }
 
@@ -32,13 +35,25 @@ struct Timed<'a> {
     history: History<'a>,
     time: f64,
     base: f64,
-    is_averaged: bool,
+    /// For an average, the time before which next to nothing happens.
+    onset: Option<f64>,
+}
+
+/// A moment up to `time`, and its weight. A short stretch at the start may hold most of an average, so some moments
+/// have a density in proportion to 1 / (`onset` + t).
+fn moment(time: f64, onset: f64, random: &mut Random) -> (f64, f64) {
+    let span = (time / onset).ln_1p();
+    if !span.is_normal() {
+        return (time * random.unit(), 1.0);
+    }
+    let moment = if random.unit() < EARLY { onset * (span * random.unit()).exp_m1() } else { time * random.unit() };
+    (moment.min(time), (1.0 - EARLY + EARLY * time / (span * (onset + moment))).recip())
 }
 
 impl Sampler for Timed<'_> {
     fn score(&mut self, random: &mut Random) -> Solved<f64> {
-        let time = if self.is_averaged { self.time * random.unit() } else { self.time };
-        self.history.score(time, self.base, random)
+        let (time, weight) = self.onset.map_or((self.time, 1.0), |onset| moment(self.time, onset, random));
+        Ok(weight * self.history.score(time, self.base, random)?)
     }
 
     fn met_open_order(&self) -> bool {
@@ -78,7 +93,8 @@ impl Session<'_> {
         let positive = times.iter().copied().filter(|&time| time > 0.0);
         let longest = positive.clone().reduce(f64::max).unwrap_or(1e-9);
         let outlook = Outlook::new(system, longest, self.budget)?;
-        let grid = Grid::new(system, &outlook, positive.fold(longest, f64::min), longest);
+        let onset = reading.is_averaged.then(|| outlook.paces.onset());
+        let grid = Grid::new(system, &outlook, positive.chain(onset).fold(longest, f64::min), longest);
         let costs = [grid.cells().div_ceil(STRIDE) + 2, 2 * grid.cells()];
         let (survey, aims) = Survey::new((system, &outlook), longest, costs, self.budget, |terrain, budget| {
             let bustle = bustle(terrain, longest, self.rounds.spare_random(), budget)?;
@@ -130,13 +146,9 @@ impl Session<'_> {
             }
             _ => {}
         }
-        let sampler = |guide| {
-            move || Timed {
-                history: History::new(terrain, guide, budget),
-                time,
-                base,
-                is_averaged: reading.is_averaged,
-            }
+        let sampler = |guide, onset: f64| {
+            let onset = reading.is_averaged.then_some(onset);
+            move || Timed { history: History::new(terrain, guide, budget), time, base, onset }
         };
         let range = self.range();
         let figure = |mean: f64, [below, above]: [f64; 2]| {
@@ -146,15 +158,15 @@ impl Session<'_> {
         };
         let (confidence, precision) = (self.confidence, self.precision);
         let by_mean = |stream: &Stream| {
-            let margins = stream.moments.margins(confidence).map(|margin| margin * stream.scale);
-            let figure = figure(stream.moments.mean() * stream.scale, [margins[0] + margins[1]; 2]);
+            let margins = stream.moments.margins(confidence);
+            let figure = figure(stream.moments.mean(), [margins[0] + margins[1]; 2]);
             Estimate::judged(figure, margins, &[stream], precision)
         };
-        let mut stream = self.rounds.stream(typical, sampler(Some(&aim.guide)));
+        let mut stream = self.rounds.stream(sampler(Some(&aim.guide), terrain.outlook.paces.onset()));
         let mut estimate = self.refine(&mut stream, MOST_IN_VAIN, share, by_mean)?;
         if stream.moments.hits == 0 {
             // Only unbiased histories can bound the chance of what has not been seen.
-            let mut stream = self.rounds.stream(1.0, sampler(None));
+            let mut stream = self.rounds.stream(sampler(None, f64::INFINITY));
             estimate = self.refine(&mut stream, MOST_FOR_A_BOUND, share, |stream| {
                 if stream.moments.hits > 0 {
                     return by_mean(stream);
@@ -163,6 +175,8 @@ impl Session<'_> {
                 let gaps = [base - range[0], range[1] - base].map(|gap| gap * chance);
                 Estimate::judged(figure(0.0, gaps), [0.0, gaps[0].max(gaps[1])], &[], precision)
             })?;
+        } else if stream.moments.is_vague(confidence) {
+            estimate = Estimate { figure: figure(stream.moments.mean(), [f64::INFINITY; 2]), shortfall: f64::INFINITY };
         }
         Ok(estimate)
     }

@@ -1,7 +1,8 @@
 //! What all kinds of path share: a position, inside the atlas or beyond it, its steps, and the weight so far.
 
 use super::atlas::{self, Atlas, END, Edge};
-use super::coins::{Bias, Coins, Opening};
+use super::coins::{Bias, Coins};
+use super::opening::Opening;
 use super::outlook::{Horizon, Outlook, View};
 use super::random::Random;
 use super::system::{System, Watch};

@@ -73,6 +73,26 @@ fn every_timed_measure() {
 }
 
 #[test]
+fn an_average_counts_a_short_stretch_at_the_start() {
+    let installed = "component A { probability = 0.1; repair = 1/h; } component B { rate = 1e-9/h; repair = 1/h; }";
+    agrees(&format!("{installed} top T = A or B;"), &["--time", "1e6", "--measure", "interval-unavailability"]);
+    estimates(
+        "component A { rate = 1e3/h; } top T = A;",
+        &["--time", "1e6", "--measure", "interval-availability"],
+        1e-9,
+    );
+}
+
+#[test]
+fn a_tiny_chance_has_an_honest_interval() {
+    estimates(
+        "component A { rate = 1/h; } top T = A;",
+        &["--time", "560", "--measure", "reliability"],
+        (-560.0_f64).exp(),
+    );
+}
+
+#[test]
 fn long_run_measures() {
     for measure in ["mttf", "steady-unavailability", "failure-frequency", "mean-down-time"] {
         agrees(WORKSHOP, &["--measure", measure]);

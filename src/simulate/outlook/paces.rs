@@ -73,6 +73,12 @@ impl Paces {
         let repairs = repairs.map(|repair| [repair; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
         Ok(Paces { classes, bags, moves, groups, repairs })
     }
+
+    /// A time that is short beside the quickest thing that can happen; infinite if nothing can.
+    pub fn onset(&self) -> f64 {
+        let of_classes = self.classes.iter().map(|class| class.rate + class.repair);
+        0.1 / of_classes.chain(self.bags.iter().chain(self.moves.iter().flatten()).copied()).fold(0.0, f64::max)
+    }
 }
 
 /// Whether a bag fails so many units at once that it is a cause of its own, and not just more wear.
