@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::deeper;
 use super::distance::Ruler;
-use super::generate::{Reach, States, Waiting};
+use super::reach::Reach;
 use super::setting::{Setting, Sink};
+use super::states::{States, Waiting};
 use super::tree::Part;
 use crate::budget::{Budget, Solved};
 use crate::numeric::chain::StateKind;

@@ -1,91 +1,13 @@
 //! Generates part of the state space breadth first, and closes it with sinks: the chain X' of Suñé and Carrasco.
 
 use std::collections::VecDeque;
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
 
 use super::expand::{Batch, Edge, Found, To, Worker};
-use super::setting::{Setting, Sink};
-use super::tree::Part;
+use super::reach::Reach;
+use super::setting::Setting;
+use super::states::{States, Waiting};
 use crate::budget::{Budget, Solved, Stop};
 use crate::numeric::chain::{Chain, StateKind};
-
-/// Which states to generate.
-pub(super) enum Reach {
-    /// Those with at most so many failed units.
-    Failures(u32),
-    /// Those entered by an edge whose priority is at least `threshold`.
-    Likely {
-        threshold: f64,
-        horizon: f64,
-        /// By sink, the chance of going on from there to what may be failure.
-        risks: Vec<f64>,
-    },
-}
-
-impl Reach {
-    /// Roughly what an edge would add to the width of the bounds if it led to a sink.
-    #[inline]
-    pub fn priority(&self, sink: Sink, flow: f64) -> f64 {
-        match self {
-            Reach::Failures(_) => 0.0,
-            Reach::Likely { risks, .. } => flow * risks[sink.0 as usize],
-        }
-    }
-
-    #[inline]
-    pub fn wants(&self, failed_units: u32, sink: Sink, flow: f64) -> bool {
-        match *self {
-            Reach::Failures(most) => failed_units <= most,
-            Reach::Likely { threshold, .. } => self.priority(sink, flow) >= threshold,
-        }
-    }
-
-    /// Roughly the mean time spent in a state: k slow steps in turn have a chance of their rates times t^k / k!.
-    pub fn stay(&self, flow: f64, depth: u32, exit_rate: impl FnOnce() -> f64) -> f64 {
-        match *self {
-            Reach::Failures(_) => 0.0,
-            Reach::Likely { horizon, .. } => flow.min(1.0) / (f64::from(depth + 1) / horizon + exit_rate()),
-        }
-    }
-}
-
-/// Packed states, numbered as they are found.
-pub(super) struct States {
-    length: usize,
-    words: Vec<u64>,
-    table: HashTable<u32>,
-}
-
-impl States {
-    #[inline]
-    fn get(&self, id: u32) -> &[u64] {
-        &self.words[id as usize * self.length..][..self.length]
-    }
-
-    #[inline]
-    pub fn find(&self, state: &[u64]) -> Option<u32> {
-        self.table.find(FxBuildHasher.hash_one(state), |&id| self.get(id) == state).copied()
-    }
-
-    fn insert(&mut self, state: &[u64]) -> u32 {
-        let (id, length) = (self.table.len() as u32, self.length);
-        self.words.extend(state);
-        let hash = |&id: &u32| FxBuildHasher.hash_one(&self.words[id as usize * length..][..length]);
-        self.table.insert_unique(hash(&id), id, hash);
-        id
-    }
-}
-
-/// A state that has yet to be expanded.
-pub(super) struct Waiting {
-    /// Where parts have been forgotten, the failures of the first state found that came to this one.
-    pub failures: Box<[(Part, u32)]>,
-    pub flow: f64,
-    sink: Sink,
-}
 
 /// The sinks, then the generated states, then the instants.
 pub(super) struct Partial {
@@ -119,7 +41,7 @@ const BYTES_PER_STATE: usize = 192;
 
 pub(super) fn generate(setting: &Setting, reach: &Reach, budget: &Budget) -> Solved<Partial> {
     let mut generator = Generator {
-        states: States { length: setting.stepper.words(), words: Vec::new(), table: HashTable::new() },
+        states: States::new(setting.stepper.words()),
         waiting: VecDeque::new(),
         partial: Partial {
             chain: setting.tail(),
@@ -153,8 +75,8 @@ impl Generator {
     /// The memory that generating and solving take, or all there is once the numbers for states run short.
     fn bytes(&self) -> usize {
         let edges = self.partial.chain.targets.len() + self.instants.targets.len();
-        let states = self.states.table.len() + self.instants.states();
-        let bytes = BYTES_PER_EDGE * edges + BYTES_PER_STATE * states + 16 * self.states.words.len();
+        let states = self.states.count() + self.instants.states();
+        let bytes = BYTES_PER_EDGE * edges + BYTES_PER_STATE * states + 16 * self.states.length * self.states.count();
         if states < INSTANT as usize / 2 { bytes } else { usize::MAX }
     }
 
@@ -220,7 +142,7 @@ impl Generator {
                 })
             }
         };
-        if let Some(place) = (id as usize + self.waiting.len()).checked_sub(self.states.table.len()) {
+        if let Some(place) = (id as usize + self.waiting.len()).checked_sub(self.states.count()) {
             self.waiting[place].flow += edge.flow;
         }
         self.sinks + id

@@ -8,17 +8,19 @@ mod distance;
 mod estimate;
 mod expand;
 mod generate;
+mod reach;
 mod read;
 mod search;
 mod setting;
 mod shortest;
 mod start;
+mod states;
 #[cfg(test)]
 mod tests;
 mod threat;
 mod tree;
 
-use generate::Reach;
+use reach::Reach;
 use read::{Band, Quantity, Reader};
 use search::Search;
 use setting::Setting;

@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::generate::{Reach, generate};
+use super::generate::generate;
+use super::reach::Reach;
 use super::read::{Band, Quantity, Reader};
 use super::setting::Sink;
 use crate::budget::{Budget, Solved, Stop};
