@@ -18,6 +18,11 @@ impl Readout {
         Readout { columns, column, weights: None }
     }
 
+    /// A column for each state.
+    pub(super) fn each_state(states: usize) -> Self {
+        Readout::new(states, (0..states as u32).collect())
+    }
+
     /// One column: the mean of a reward that is not negative.
     pub fn reward(reward: Vec<f64>) -> Self {
         Readout { columns: 1, column: vec![0; reward.len()], weights: Some(reward) }

@@ -3,8 +3,9 @@
 //! The policy is checked after each leap. A leap is at most a thirty-second of the time that the policy has already
 //! held, so all that changes faster than that has died away; a leap that finds it beaten is halved.
 
-use super::backward::Backward;
+use super::backward::{Backward, Value};
 use crate::budget::Solved;
+use crate::numeric::chain::dense::add_scaled;
 use crate::numeric::chain::flat::Flat;
 use crate::numeric::chain::timed::Question;
 use crate::numeric::chain::timed::squaring::Powers;
@@ -37,7 +38,7 @@ impl Fixed {
         fixed.push(StateKind::Chance, (0..chain.states() as u32).map(|state| (state, 1.0)));
         let flat = Flat::new(&fixed, search.budget)?;
         let states = flat.pick(&Vec::from_iter(0..chain.states())).into_owned();
-        let readout = Readout::reward(flat.pick(backward.income.unwrap_or(&backward.values)).into_owned());
+        let readout = Readout::each_state(states.len());
         let question = Question {
             chain: &flat.chain,
             start: &flat.start,
@@ -50,17 +51,24 @@ impl Fixed {
     }
 
     /// The values after a leap, and the greatest lead of another option then, in ties.
-    fn attempt(&mut self, backward: &Backward, level: usize) -> (Vec<f64>, f64) {
-        let before: Vec<f64> = self.states.iter().map(|&state| backward.values[state]).collect();
-        let mut values = vec![0.0; backward.values.len()];
-        for (&state, value) in self.states.iter().zip(self.powers.pull_back(level, &before, backward.rate)) {
-            values[state] = value;
+    fn attempt(&mut self, backward: &Backward, level: usize) -> (Vec<Value>, f64) {
+        let (span, mut values) = (self.powers.span(level), vec![[0.0; 2]; backward.values.len()]);
+        for (row, &state) in self.states.iter().enumerate() {
+            let mut add = |weights: &[f64], scale: f64, of: &[Value]| {
+                let terms = weights.iter().zip(&self.states).map(|(weight, &to)| of[to].map(|side| weight * side));
+                let sum = terms.fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
+                add_scaled(&mut values[state], scale, &sum);
+            };
+            add(&span.chances[row], 1.0, &backward.values);
+            if let (Some(times), Some(income)) = (&span.integrals, &backward.income) {
+                add(&times[row], backward.rate, income);
+            }
         }
-        let (chain, search, mut lead) = (backward.chain, backward.search, 0.0_f64);
+        let (chain, mut lead) = (backward.chain, 0.0_f64);
         backward.fill_instants(&mut values, |choice, values| {
             let taken = values[chain.targets[self.policy[choice]] as usize];
             for &option in chain.successors(choice) {
-                lead = lead.max(search.lead(values[option as usize], taken) / search.tie(taken));
+                lead = lead.max(backward.lead(values[option as usize], taken) / backward.tie(taken));
             }
             taken
         });
@@ -107,7 +115,8 @@ impl Leaper {
 fn pays(backward: &Backward, jumps: f64) -> bool {
     let chain = backward.chain;
     let states = (0..chain.states()).filter(|&state| chain.is_timed(state)).count() as f64;
-    let (levels, stride_work) = (jumps.log2() + 2.0, 12.0 * chain.size() as f64 + 300.0);
+    let matrices = if backward.income.is_some() { 2.0 } else { 1.0 };
+    let (levels, stride_work) = (matrices * (jumps.log2() + 2.0), 12.0 * chain.size() as f64 + 300.0);
     let work = states * (10.0 * chain.size() as f64 + levels * states * (40.0 + 0.08 * states));
     work < stride_work * jumps.min(16.0 * backward.calm)
         && 8.0 * levels * states * states < backward.search.budget.memory as f64 / 2.0

@@ -3,8 +3,10 @@
 //! A choice may depend on the past and on the time.
 
 mod backward;
+mod contrast;
 mod leap;
 mod policy;
+mod timed;
 mod untimed;
 
 use super::lump::{Reduced, without_instants};

@@ -2,9 +2,11 @@
 //!
 //! In a reliable system two options' values may agree to fifteen digits and still differ by much in the end, because
 //! the choice is made so often. So options are compared by what happens until the next return to a much-visited state,
-//! the anchor, where the difference is plain.
+//! the anchor, where the difference is plain. Options that still tie may lie on a loop that avoids the anchor, so
+//! those are compared once more, by their contrasts.
 
 use super::Search;
+use super::contrast::{self, Contrasts};
 use crate::budget::{Solved, Stop};
 use crate::numeric::chain::dense::greatest;
 use crate::numeric::chain::graph::Predecessors;
@@ -27,6 +29,15 @@ pub(super) struct Part<'a> {
 /// A value as a difference, which is only as accurate as its parts are small.
 #[derive(Clone, Copy)]
 struct Difference(f64, f64);
+
+/// What a round has made of the policy.
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    Changed,
+    /// No option leads, but not all are beaten.
+    Tied,
+    Best,
+}
 
 impl<'a> Part<'a> {
     /// An option is left out if it leads to a state that `outside` has no value for.
@@ -52,16 +63,21 @@ impl<'a> Part<'a> {
         }
     }
 
-    /// The chain under the policy, in which entering `anchor` counts as leaving. Instant states take a nominal hour.
-    fn fixed(&self, anchor: usize) -> Chain {
-        let mut fixed = Chain::default();
+    /// The chain under the policy, with these targets for its entries. Instant states take a nominal hour.
+    fn under_policy(&self, target: impl Fn(usize) -> usize) -> Chain {
+        let mut chain = Chain::default();
         for state in 0..self.chain.states() {
-            let entry = |entry: usize| (self.chain.targets[entry], self.chain.weights[entry]);
-            let row =
-                self.taken(state).map(entry).map(|(to, weight)| (if to as usize == anchor { 0 } else { to }, weight));
-            fixed.push(StateKind::Timed, row);
+            chain.push(
+                StateKind::Timed,
+                self.taken(state).map(|entry| (target(entry) as u32, self.chain.weights[entry])),
+            );
         }
-        fixed
+        chain
+    }
+
+    /// The chain under the policy, in which entering `anchor` counts as leaving.
+    fn fixed(&self, anchor: usize) -> Chain {
+        self.under_policy(|entry| Some(self.chain.targets[entry] as usize).filter(|&to| to != anchor).unwrap_or(0))
     }
 
     /// Changes as few choices as will give every state a way to `goal`.
@@ -83,33 +99,64 @@ impl<'a> Part<'a> {
         (0..self.chain.states()).map(|state| own(state) + flow(state)).collect()
     }
 
-    /// Takes each option that leads by more than a tie, and says whether there was one. `value` gives an entry's value
-    /// in several ways, each up to a constant of its own; the most accurate decides.
-    fn improve<const WAYS: usize>(
-        &mut self,
-        round: u64,
-        value: impl Fn(&Self, usize) -> [Difference; WAYS],
-    ) -> Solved<bool> {
-        self.search.budget.tick(SOLVING, round)?;
-        if round == MOST_ROUNDS {
-            return Err(Stop::imprecise("the search for the best and worst orders did not converge"));
-        }
-        let mut changed = false;
+    /// Takes each option that leads by more than a tie. `compare` gives by how much more one entry is worth than
+    /// another, and the size of the terms of that.
+    fn improve(&mut self, compare: impl Fn(&Self, usize, usize) -> (f64, f64)) -> Verdict {
+        let mut verdict = Verdict::Best;
         for choice in (0..self.chain.states()).filter(|&state| self.chain.kinds[state] == StateKind::Choice) {
             for entry in self.chain.entries(choice) {
-                let ways = value(self, entry).into_iter().zip(value(self, self.policy[choice]));
-                let leads = ways
-                    .map(|(new, old)| (self.search.lead(new.0 + old.1, old.0 + new.1), new.0 + new.1 + old.0 + old.1));
-                if leads
-                    .min_by(|a, b| a.1.total_cmp(&b.1))
-                    .is_some_and(|(lead, size)| lead > 2.0 * self.search.tie(size))
-                {
-                    self.policy[choice] = entry;
-                    changed = true;
+                let (excess, size) = compare(self, entry, self.policy[choice]);
+                let (lead, tie) = (self.search.lead(excess, 0.0), 2.0 * self.search.tie(size));
+                if lead > tie {
+                    (self.policy[choice], verdict) = (entry, Verdict::Changed);
+                } else if lead > -tie && entry != self.policy[choice] && verdict == Verdict::Best {
+                    verdict = Verdict::Tied;
                 }
             }
         }
-        Ok(changed)
+        verdict
+    }
+
+    /// `value` gives an entry's value in several ways, each up to a constant of its own; the most accurate decides.
+    fn improve_by_values<const WAYS: usize>(&mut self, value: impl Fn(&Self, usize) -> [Difference; WAYS]) -> Verdict {
+        self.improve(|part, new, old| {
+            let ways = value(part, new).into_iter().zip(value(part, old));
+            let ways = ways.map(|(new, old)| ((new.0 + old.1) - (old.0 + new.1), new.0 + new.1 + old.0 + old.1));
+            ways.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+        })
+    }
+
+    /// Looks into ties, if the part is small enough. Earning ends at `root`, or outside with the value there.
+    fn improve_by_contrasts(&mut self, root: usize, mut earned: Vec<[f64; 2]>) -> Solved<Verdict> {
+        // Each value outside gets a state in which it is earned.
+        let mut outside: Vec<f64> = self.beyond.iter().copied().filter(|&value| value > 0.0).collect();
+        outside.sort_unstable_by(f64::total_cmp);
+        outside.dedup();
+        let (first, states) = (self.chain.states(), self.chain.states() + outside.len());
+        if states > contrast::MOST_STATES {
+            return Ok(Verdict::Tied);
+        }
+        let target = |part: &Self, entry: usize| match part.chain.targets[entry] as usize {
+            0 => outside.binary_search_by(|value| value.total_cmp(&part.beyond[entry])).map_or(0, |at| first + at),
+            state if state == root => 0,
+            state => state,
+        };
+        let mut chain = self.under_policy(|entry| target(self, entry));
+        outside.iter().for_each(|_| chain.push(StateKind::Timed, [(0, 1.0)]));
+        earned.extend(outside.iter().map(|&value| [value; 2]));
+        let Contrasts { net, size } = Contrasts::new(&chain, earned, self.search.budget)?;
+        Ok(self.improve(|part, new, old| {
+            let (new, old) = (target(part, new), target(part, old));
+            (net[new][old], size[new][old])
+        }))
+    }
+
+    /// Begins a round.
+    fn watch(&self, round: u64) -> Solved<()> {
+        if round == MOST_ROUNDS {
+            return Err(Stop::imprecise("the search for the best and worst orders did not converge"));
+        }
+        self.search.budget.tick(SOLVING, round)
     }
 
     /// The best long-run average of `reward`, in a part that is never left.
@@ -119,31 +166,42 @@ impl<'a> Part<'a> {
             self.per_state(|state| reward[self.members[state - 1] as usize], |_| 0.0),
             self.per_state(|_| 1.0, |_| 0.0),
         ];
-        let mut round = 0;
+        // Averages are compared by how far they are from `usual`, the reward where most time is spent.
+        let (mut round, mut usual) = (0, 0.0);
         loop {
+            self.watch(round)?;
             let fixed = self.fixed(0);
             let structure = Structure::new(&fixed);
             let shares = structure.fate(&vec![1.0; fixed.states()], precision, budget)?;
             let closed =
                 structure.components.iter().filter(|class| class[0] != 0 && structure.recurrent[class[0] as usize]);
-            let mean = |class: &[u32], rates: &[f64]| {
-                class.iter().map(|&s| shares[s as usize] * rates[s as usize]).sum::<f64>()
+            let mean = |class: &[u32], of: &dyn Fn(f64) -> f64| {
+                let times = class.iter().map(|&s| (shares[s as usize] * rates[1][s as usize], rates[0][s as usize]));
+                times.clone().map(|(time, reward)| time * of(reward)).sum::<f64>() / times.map(|it| it.0).sum::<f64>()
             };
-            let (class, average) =
-                self.search.best(closed.map(|class| (class, mean(class, &rates[0]) / mean(class, &rates[1]))));
-            let exits = fixed.exits();
-            let visits: Vec<f64> = class.iter().map(|&state| shares[state as usize] * exits[state as usize]).collect();
-            let anchor = class[greatest(&visits)] as usize;
+            let class = self.search.best(closed.map(|class| (class, mean(class, &|reward| reward - usual)))).0;
+            let most = |pace: &[f64]| {
+                class[greatest(&Vec::from_iter(class.iter().map(|&s| shares[s as usize] * pace[s as usize])))] as usize
+            };
+            let (anchor, root, average) = (most(&fixed.exits()), most(&rates[1]), mean(class, &|reward| reward));
+            usual = rates[0][root];
             self.route_to(anchor);
             let until = earnings(&self.fixed(anchor), &rates, precision, budget)?;
-            let bias = |part: &Self, entry: usize| match part.chain.targets[entry] as usize {
+            let mut verdict = self.improve_by_values(|part, entry| match part.chain.targets[entry] as usize {
                 state if state == anchor => [Difference(0.0, 0.0)],
                 state => [Difference(until[0][state], average * until[1][state])],
-            };
-            round += 1;
-            if !self.improve(round, bias)? {
+            });
+            if verdict == Verdict::Tied {
+                let (shift, spread) = (mean(class, &|it| it - usual), mean(class, &|it| (it - usual).abs()));
+                let net = |(&reward, &time): (&f64, &f64)| {
+                    [time * ((reward - usual) - shift), time * ((reward - usual).abs() + spread)]
+                };
+                verdict = self.improve_by_contrasts(root, rates[0].iter().zip(&rates[1]).map(net).collect())?;
+            }
+            if verdict != Verdict::Changed {
                 return Ok(average);
             }
+            round += 1;
         }
     }
 
@@ -153,6 +211,7 @@ impl<'a> Part<'a> {
         self.route_to(0);
         let mut round = 0;
         loop {
+            self.watch(round)?;
             let fixed = self.fixed(0);
             let times = Structure::new(&fixed).fate(&vec![1.0; fixed.states()], precision, budget)?;
             let anchor = greatest(&times.iter().zip(fixed.exits()).map(|(time, exit)| time * exit).collect::<Vec<_>>());
@@ -166,15 +225,19 @@ impl<'a> Part<'a> {
                 return Err(Stop::imprecise("the chain stays in some states for more than 1e300 hours"));
             }
             let total = |state: usize| earned[state] + returns[state] * at_anchor;
-            let value = |part: &Self, entry: usize| match part.chain.targets[entry] as usize {
+            let mut verdict = self.improve_by_values(|part, entry| match part.chain.targets[entry] as usize {
                 0 => [Difference(part.beyond[entry], 0.0), Difference(part.beyond[entry], at_anchor)],
                 state if state == anchor => [Difference(at_anchor, 0.0), Difference(0.0, 0.0)],
                 state => [Difference(total(state), 0.0), Difference(earned[state], leaves[state] * at_anchor)],
-            };
-            round += 1;
-            if !self.improve(round, value)? {
+            });
+            if verdict == Verdict::Tied {
+                let paid = self.per_state(|_| pay, |_| 0.0).into_iter().map(|pay| [pay; 2]).collect();
+                verdict = self.improve_by_contrasts(0, paid)?;
+            }
+            if verdict != Verdict::Changed {
                 return Ok((1..fixed.states()).map(total).collect());
             }
+            round += 1;
         }
     }
 }

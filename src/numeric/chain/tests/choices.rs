@@ -135,3 +135,51 @@ fn a_choice_made_very_often_still_counts() {
     let found = range::averaged(&chain, &reward, &[1e12], precise(), &budget).unwrap();
     assert_all_close(&found[0], &[0.5e12 / 2001e17, 0.5e12 / 1001e17], 1e-8);
 }
+
+#[test]
+fn a_choice_made_very_often_counts_in_a_value_near_1() {
+    let mut chain = timed([vec![(4, 1e-3)], vec![(0, 1.0), (3, 1e-13)], vec![(0, 2.0), (3, 1e-13)], vec![]]);
+    chain.push(StateKind::Choice, [(1, 1.0), (2, 1.0)]);
+    let times = [1e9, 1e16, 1e18];
+    let found = range::transient(&chain, &[1.0, 1.0, 1.0, 0.0, 0.0], &times, precise(), &Budget::default()).unwrap();
+    for (found, time) in found.iter().zip(times) {
+        assert_all_close(found, &[1001e13_f64, 2001e13].map(|mttf| (-time / mttf).exp()), 1e-10);
+    }
+}
+
+#[test]
+fn stiff_ranges_hold_every_policy() {
+    let (mut random, budget) = (Random::new(8), Budget::default());
+    for round in 0..1000 {
+        let (chain, reward) = random_case(&mut random, 16.0);
+        let (all, readout) = (policies(&chain), Readout::reward(reward.clone()));
+        let (times, averaged) = ([f64::INFINITY, 1.0 / spread_out(&mut random, 13.0)], round % 3 == 0);
+        let times = &times[..if round % 10 == 0 { 2 } else { 1 }];
+        let value = |chain| solve::over_time(chain, &readout, times, averaged, precise(), &budget).unwrap();
+        let values: Vec<_> = all.iter().map(value).collect();
+        let solve = if averaged { range::averaged } else { range::transient };
+        for (at, [lower, upper]) in solve(&chain, &reward, times, precise(), &budget).unwrap().into_iter().enumerate() {
+            let [least, greatest] = extremes(values.iter().map(|value| value[at][0]));
+            assert_all_close(&[lower, upper], &[lower.min(least), upper.max(greatest)], 5e-10);
+        }
+        let goal: Vec<bool> = reward.iter().map(|&reward| reward == 1.0).collect();
+        let expected = extremes(all.iter().map(|chain| mean_time(chain, &goal, precise(), &budget).unwrap()));
+        assert_all_close(&range::mean_time(&chain, &goal, precise(), &budget).unwrap(), &expected, 5e-10);
+    }
+}
+
+/// The loop is left so rarely that one more turn gains nothing that shows, and it is there only if both choices take it.
+#[test]
+fn a_loop_that_two_choices_must_close_is_found() {
+    for [first, second] in [[[4, 2], [4, 3]], [[2, 4], [3, 4]], [[2, 4], [4, 3]]] {
+        let mut chain = Chain::default();
+        chain.push(StateKind::Choice, first.map(|target| (target, 1.0)));
+        chain.push(StateKind::Choice, second.map(|target| (target, 1.0)));
+        for row in [vec![(1, 1.0)], vec![(0, 1.0), (6, 1e-18)], vec![(5, 1.0), (6, 1.0)], vec![], vec![]] {
+            chain.push(StateKind::Timed, row);
+        }
+        let reward = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0];
+        let found = range::transient(&chain, &reward, &[f64::INFINITY], precise(), &Budget::default()).unwrap();
+        assert_all_close(&found[0], &[0.5, 1.0], 1e-12);
+    }
+}

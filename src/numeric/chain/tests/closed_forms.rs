@@ -41,6 +41,13 @@ fn a_large_stiff_product_that_never_settles() {
 }
 
 #[test]
+fn a_curve_of_a_large_chain_with_a_few_slow_states() {
+    let mut components = vec![(1e-6, 0.0), (3e-12, 0.0), (1e-3, 0.2)];
+    components.extend((1..=8).map(|k| (1e-4 * f64::from(k), 3600.0 / f64::from(k))));
+    check_product(&components, &TIMES);
+}
+
+#[test]
 fn one_component_on_average() {
     for (failure, repair) in [(1e-9, 3600.0), (2.0, 0.0), (1e-3, 0.1)] {
         let chain = product(&[(failure, repair)]);

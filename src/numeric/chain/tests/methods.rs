@@ -122,6 +122,50 @@ fn erlang_times_agree_with_squaring_or_say_that_they_cannot() {
     assert!(answered > 290, "{answered}");
 }
 
+/// Slow states, each with excursions among fast ones that may end at any of them.
+fn two_paced(random: &mut Random) -> Chain {
+    let (hubs, slowness) = (2 + random.below(6), 2e-3 * spread_out(random, 6.0));
+    let states = 2 * hubs + random.below(20);
+    timed(Vec::from_iter((0..states).map(|state| {
+        let way_back = (state >= hubs).then(|| (random.below(state), spread_out(random, 0.5)));
+        let scale = if state < hubs { slowness } else { spread_out(random, 6.0) };
+        let count = if state > 1 && random.below(8) == 0 { 0 } else { 1 + random.below(3) };
+        Vec::from_iter((0..count).map(|_| (random.below(states), scale * spread_out(random, 6.0))).chain(way_back))
+    })))
+}
+
+#[test]
+fn the_chain_of_the_slow_states_agrees_with_squaring() {
+    let (mut random, budget, mut answered) = (Random::new(9), &Budget::default(), 0);
+    for round in 0..150 {
+        let whole = two_paced(&mut random);
+        let flat = flat::Flat::new(&whole, budget).unwrap();
+        let (chain, exits) = (&*flat.chain, flat.chain.exits());
+        let readout = &each_state(chain);
+        let question = timed::Question {
+            chain,
+            start: &flat.start,
+            readout,
+            averaged: round % 3 == 0,
+            precision: precise(),
+            budget,
+        };
+        let Some(slow) =
+            timed::slow::Slow::new(&question, &exits).filter(|slow| slow.work(&[]).is_some_and(|it| it < 1e7))
+        else {
+            continue;
+        };
+        let times = [1e2, 1e3, 1e4, 1e6, 1e9, 1e12, 1e16, 1e25].map(|time| time * (2.0 + random.unit()));
+        let (mut steps, mut found) = (timed::uniform::Uniformised::new(&question, &exits, 4.0, 0.0), Vec::new());
+        if slow.extend(&mut found, &times, &mut steps).unwrap() {
+            let expected = timed::squaring::solve(&question, &exits, 4.0, &times).unwrap();
+            assert_all_close(&found.concat(), &expected.concat(), 1e-10);
+            answered += 1;
+        }
+    }
+    assert!(answered > 120, "{answered}");
+}
+
 #[test]
 fn symmetric_components_lump_to_counts() {
     for repair in [0.0, 0.3] {

@@ -21,7 +21,7 @@ fn timed<R: IntoIterator<Item = (u32, f64)>>(rows: impl IntoIterator<Item = R>) 
 
 /// A column for each state.
 fn each_state(chain: &Chain) -> Readout {
-    Readout::new(chain.states(), (0..chain.states() as u32).collect())
+    Readout::each_state(chain.states())
 }
 
 /// Independent components, each with its rates of failure and repair. A state's bits are those that have failed.

@@ -1,15 +1,17 @@
 //! A chain at finite times: by uniformisation while that is cheap, and beyond that by squaring if the chain is
-//! small and by Erlang times if it is not.
+//! small, by a chain of its slow states if those are few, and else by Erlang times.
 
 pub(super) mod erlang;
 pub(super) mod kernel;
 mod regime;
+pub(super) mod slow;
 pub(super) mod squaring;
 pub(super) mod uniform;
 
 use super::{Chain, Precision, Readout};
 use crate::budget::{Budget, Solved, Stop};
 use erlang::Erlang;
+use slow::Slow;
 use uniform::Uniformised;
 
 /// Past this many visits to transitions, some minutes' work, relc would rather say that it cannot.
@@ -21,9 +23,6 @@ const PATIENCE: f64 = 3e8;
 /// Steps come this much faster than the fastest state is left, so that the chain of steps is not periodic.
 pub(super) const MARGIN: f64 = 1.0625;
 
-/// Past this many steps, rounding could add up to more than the precision.
-const MOST_STEPS: f64 = 5e7;
-
 /// What is asked of a chain of timed states without self-loops.
 pub(super) struct Question<'a> {
     pub chain: &'a Chain,
@@ -33,6 +32,18 @@ pub(super) struct Question<'a> {
     pub averaged: bool,
     pub precision: Precision,
     pub budget: &'a Budget,
+}
+
+impl Question<'_> {
+    /// The work of one step of uniformisation, in visits to a transition.
+    fn step_work(&self) -> f64 {
+        (self.chain.size() + 2 * self.chain.states() + 60) as f64
+    }
+
+    /// Past this many steps, rounding that goes one way each time could add up to more than the precision.
+    fn most_steps(&self) -> f64 {
+        (2.0 * self.precision.relative / f64::EPSILON).clamp(4e6, 5e7)
+    }
 }
 
 /// The readout at each of `times`, which rise.
@@ -48,24 +59,37 @@ pub(super) fn solve(question: &Question, times: &[f64]) -> Solved<Vec<Vec<f64>>>
         return Err(Stop::imprecise("the rates out of a state add up to more than a number can hold"));
     }
     let jumps = MARGIN * fastest * last;
-    let step_work = (chain.size() + 2 * chain.states() + 60) as f64;
-    let stepping = if jumps > MOST_STEPS { f64::INFINITY } else { jumps * step_work };
+    let (step_work, most_steps) = (question.step_work(), question.most_steps());
+    let stepping = if jumps > most_steps { f64::INFINITY } else { jumps * step_work };
     let squaring = squaring::work(question, jumps, times.len()).unwrap_or(f64::INFINITY);
     let early = times.partition_point(|time| fastest * time < squaring::FEWEST_JUMPS);
     let proven = stepping.min(squaring);
-    let erlang = (proven > PATIENCE && early < times.len()).then(|| Erlang::new(question));
-    let erlang = erlang
+    let is_dear = proven > PATIENCE && early < times.len();
+    let erlang = (is_dear.then(|| Erlang::new(question)))
         .map(|erlang| (erlang.work(&times[early..]), erlang))
         .filter(|entry| 2.0 * entry.0 < proven.min(MOST_WORK));
+    let rival = erlang.as_ref().map_or(proven.min(MOST_WORK) / 2.0, |entry| entry.0);
+    let slow = (is_dear.then(|| Slow::new(question, &exits)).flatten())
+        .and_then(|slow| Some((slow.work(times)?, slow)))
+        .filter(|entry| entry.0 < rival);
 
-    let mut uniformised = Uniformised::new(question, &exits, fastest, last);
+    let mut steps = Uniformised::new(question, &exits, fastest, last);
     let mut values = Vec::with_capacity(times.len());
-    uniformised.extend(&mut values, &times[..early], f64::INFINITY)?;
+    steps.extend(&mut values, &times[..early], f64::INFINITY)?;
     // Steps are worth a try even where another method looks cheaper: the chain may soon settle.
-    let mut try_steps =
-        |values: &mut Vec<Vec<f64>>, work: f64| uniformised.extend(values, times, (work / step_work).min(MOST_STEPS));
+    let within = |work: f64| (work / step_work).min(most_steps);
+    if let Some((work, slow)) = slow {
+        if steps.extend(&mut values, times, within(work / 4.0))? {
+            return Ok(values);
+        }
+        match slow.extend(&mut values, times, &mut steps) {
+            Ok(true) => return Ok(values),
+            Ok(false) | Err(Stop::Limit(_)) => {}
+            Err(stop) => return Err(stop),
+        }
+    }
     if let Some((work, erlang)) = erlang {
-        if try_steps(&mut values, work / 2.0)? {
+        if steps.extend(&mut values, times, within(work / 2.0))? {
             return Ok(values);
         }
         match erlang.solve(&times[values.len()..]) {
@@ -78,7 +102,7 @@ pub(super) fn solve(question: &Question, times: &[f64]) -> Solved<Vec<Vec<f64>>>
         _ if squaring < stepping => squaring / 4.0,
         _ => f64::INFINITY,
     };
-    if !try_steps(&mut values, allowance)? {
+    if !steps.extend(&mut values, times, within(allowance))? {
         if squaring >= MOST_WORK {
             return Err(too_stiff(chain, jumps));
         }

@@ -27,9 +27,9 @@ pub(super) fn work(question: &Question, jumps: f64, times: usize) -> Option<f64>
 
 /// The chain over some time: where each state leads, and if an average is asked for, the readout's integral on the way.
 #[derive(Clone)]
-struct Span {
-    chances: Matrix,
-    integrals: Option<Matrix>,
+pub(in crate::numeric::chain) struct Span {
+    pub chances: Matrix,
+    pub integrals: Option<Matrix>,
 }
 
 /// The readout at each of `times`.
@@ -85,18 +85,14 @@ impl Powers {
         Powers { length, spans: vec![Steps::new(question.chain, &question.chain.exits(), rate).span(question, length)] }
     }
 
-    /// From each state, the mean of `values` after `2^level` first spans, plus `scale` times the first column's integral.
-    pub fn pull_back(&mut self, level: usize, values: &[f64], scale: f64) -> Vec<f64> {
+    /// The chain over `2^level` first spans.
+    pub fn span(&mut self, level: usize) -> &Span {
         while self.spans.len() <= level {
             let mut span = self.spans[self.spans.len() - 1].clone();
             span.double();
             self.spans.push(span);
         }
-        let Span { chances, integrals } = &self.spans[level];
-        let earned = |state: usize| integrals.as_ref().map_or(0.0, |integrals| scale * integrals[state][0]);
-        (0..values.len())
-            .map(|s| earned(s) + chances[s].iter().zip(values).map(|(p, value)| p * value).sum::<f64>())
-            .collect()
+        &self.spans[level]
     }
 }
 
@@ -109,7 +105,7 @@ impl Span {
         let mut squared = self.chances.times(&self.chances);
         keep_stochastic(&mut squared);
         let changed =
-            squared.cells().iter().zip(self.chances.cells()).any(|(new, old)| (new - old).abs() > 1e-13 * old);
+            squared.cells().iter().zip(self.chances.cells()).any(|(new, old)| (new - old).abs() > 1e-13 * old.abs());
         self.chances = squared;
         changed
     }
@@ -131,7 +127,7 @@ impl Span {
 fn keep_stochastic(chances: &mut Matrix) {
     for row in 0..chances.rows {
         normalise(&mut chances[row]);
-        chances[row].iter_mut().for_each(|chance| *chance = if *chance < NEGLIGIBLE { 0.0 } else { *chance });
+        chances[row].iter_mut().for_each(|chance| *chance = if chance.abs() < NEGLIGIBLE { 0.0 } else { *chance });
     }
 }
 
