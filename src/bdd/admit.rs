@@ -23,12 +23,8 @@ pub(super) fn imperfect_coverage(model: &Model, class: &Component) -> Option<Nod
     class.coverage.filter(|&coverage| !matches!(class.life, Life::Never) && model.constant(coverage) != Some(Real::ONE))
 }
 
-pub(super) fn is_imperfect(model: &Model, group: &CoverageGroup) -> bool {
-    group.coverage.iter().any(|&coverage| model.constant(coverage) != Some(Real::ONE))
-}
-
 pub(super) fn imperfect_groups(model: &Model) -> impl Iterator<Item = &CoverageGroup> {
-    model.coverage_groups.iter().filter(|group| is_imperfect(model, group))
+    model.coverage_groups.iter().filter(|group| model.is_imperfect_group(group))
 }
 
 /// What decides whether a component's failure is uncovered.

@@ -4,7 +4,7 @@
 //! coin, and the failure is uncovered if any of the first k coins is lost.
 
 use super::Question;
-use super::admit::{imperfect_coverage, imperfect_groups, is_imperfect};
+use super::admit::{imperfect_coverage, imperfect_groups};
 use super::diagram::{Diagram, full_effort};
 use super::encode::{Encoding, Reading};
 use super::logic::Lit;
@@ -100,7 +100,7 @@ impl Encoding<'_> {
                 self.varying_coverage(class, coverage)?;
             }
         }
-        for (index, group) in (0..).zip(&model.coverage_groups).filter(|(_, group)| is_imperfect(model, group)) {
+        for (index, group) in (0..).zip(&model.coverage_groups).filter(|(_, group)| model.is_imperfect_group(group)) {
             let units = group.members.iter().flat_map(|&class| (1..=model[class].count).map(move |it| (class, it)));
             let failed: Vec<Lit> = units.map(|(class, units)| self.failed(class, units)).collect();
             let coverages = group.coverage.iter().filter_map(|&coverage| model.constant(coverage));

@@ -6,7 +6,7 @@ use super::Given;
 use super::admit::refuse;
 use crate::budget::{Budget, Solved, Stop};
 use crate::diagnostic::{Diagnostic, solving};
-use crate::ir::{Component, Curve, Life, Machine, MachineId, Model, Name, NodeId, PhaseMove, Start};
+use crate::ir::{Component, Curve, Life, Machine, MachineId, Model, Name, NodeId, PhaseMove, PhaseType, Start};
 use crate::numeric::Chance;
 use crate::numeric::chain::{self, Chain, Precision, Readout, StateKind};
 
@@ -139,9 +139,7 @@ impl Law {
         let chain = |phases, moves: Vec<PhaseMove>| {
             Ok(Law::Chain(Box::new(SmallChain::of_phases(phases, moves, repair, coverage)), coverage))
         };
-        let stages = |phases: u32, rate| {
-            (0..phases).map(|from| PhaseMove { from, to: Some(from + 1).filter(|&to| to < phases), rate }).collect()
-        };
+        let stages = |phases: u32, rate: f64| PhaseType::erlang(phases, rate).active;
         let formula = match class.life {
             Life::Never => Formula::Initial { chance: Chance::NEVER, repair },
             Life::Probability(chance) => Formula::Initial { chance: chance.chance(), repair },

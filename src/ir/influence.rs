@@ -181,9 +181,8 @@ impl Influence {
     pub fn uncovering<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = usize> + 'a {
         let classes = model.component_ids().filter(|&class| model.is_imperfect(model[class].coverage));
         let machines = model.machine_ids().filter(|&machine| model[machine].can_be_uncovered());
-        let groups = (0..model.coverage_groups.len()).filter(|&group| {
-            model.coverage_groups[group].coverage.iter().any(|&entry| model.is_imperfect(Some(entry)))
-        });
+        let groups =
+            (0..model.coverage_groups.len()).filter(|&group| model.is_imperfect_group(&model.coverage_groups[group]));
         let elements = classes.map(Element::Component).chain(machines.map(Element::Machine));
         elements.chain(groups.map(Element::CoverageGroup)).map(|element| self.index(element))
     }

@@ -320,6 +320,11 @@ impl Model {
         coverage.is_some_and(|node| self.constant(node) != Some(Real::ONE))
     }
 
+    /// Whether a failure in a group can be uncovered.
+    pub fn is_imperfect_group(&self, group: &CoverageGroup) -> bool {
+        group.coverage.iter().any(|&entry| self.is_imperfect(Some(entry)))
+    }
+
     /// The one-unit component or named gate that an event is.
     pub fn as_target(&self, event: NodeId) -> Option<Target> {
         match *self.op(event) {
