@@ -36,7 +36,7 @@ type Row = Vec<(u32, f64)>;
 const FIRST_RECALLED: usize = if cfg!(debug_assertions) { 2 } else { 64 };
 
 /// A way to enter a known state and add its steps to a row, leaving in `fates` those that have yet to be resolved.
-trait Steps: Send {
+trait Steps: Send + Sync {
     fn add(
         &mut self,
         expander: &mut Expander,

@@ -3,6 +3,7 @@
 //! Threads expand their shares of a batch against a table that does not change; the states that they find are then
 //! numbered in order. So the numbering is the same for any number of threads.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::expand::{Expander, Task, place};
@@ -28,7 +29,7 @@ pub(super) fn explore(task: &Task, budget: &Budget) -> Solved<Built> {
     let mut explored = Explored { table, timed: Chain::default(), instants: Chain::default(), numbers: Vec::new() };
     let mut expanders = vec![Expander::new(task, budget)];
     expanders[0].start(&explored.table)?;
-    explored.take_in(&expanders[0]);
+    explored.take_in(&expanders);
     let start = std::mem::take(&mut explored.timed);
     while explored.timed.states() < explored.table.len() {
         let (done, waiting) = (explored.timed.states(), explored.table.len() - explored.timed.states());
@@ -39,7 +40,7 @@ pub(super) fn explore(task: &Task, budget: &Budget) -> Solved<Built> {
         let shares =
             (0..threads).map(|thread| done + (thread * share).min(waiting)..done + ((thread + 1) * share).min(waiting));
         expand_together(&mut expanders[..threads], shares, &explored.table)?;
-        expanders[..threads].iter().for_each(|expander| explored.take_in(expander));
+        explored.take_in(&expanders[..threads]);
         // Lumping and solving each want room for about as much again.
         budget.fit(
             "generating states",
@@ -59,23 +60,35 @@ fn bytes(chain: &Chain) -> usize {
 
 fn expand_together(
     expanders: &mut [Expander],
-    shares: impl Iterator<Item = std::ops::Range<usize>>,
+    mut shares: impl Iterator<Item = std::ops::Range<usize>>,
     table: &Table,
 ) -> Solved<()> {
-    let mut work = expanders.iter_mut().zip(shares);
-    let Some((own, share)) = work.next() else { return Ok(()) };
-    std::thread::scope(|scope| {
-        let others: Vec<_> = work.map(|(expander, share)| scope.spawn(move || expander.expand(table, share))).collect();
-        let outcome = own.expand(table, share);
-        others.into_iter().fold(outcome, |outcome, other| {
-            outcome.and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-        })
-    })
+    if let [only] = expanders {
+        return shares.try_for_each(|share| only.expand(table, share));
+    }
+    let work: Vec<_> = expanders.iter_mut().zip(shares).collect();
+    let outcomes: Vec<Solved<()>> =
+        work.into_par_iter().map(|(expander, share)| expander.expand(table, share)).collect();
+    outcomes.into_iter().collect()
 }
 
 impl Explored {
-    /// Numbers the states that an expander has found, and appends its rows.
-    fn take_in(&mut self, expander: &Expander) {
+    /// Numbers the states that the expanders have found, and appends their rows.
+    fn take_in(&mut self, expanders: &[Expander]) {
+        let mut weights = std::mem::take(&mut self.timed.weights);
+        let mut copy = || expanders.iter().for_each(|expander| weights.extend_from_slice(&expander.rows.weights));
+        let mut number = || expanders.iter().for_each(|expander| self.number(expander));
+        if expanders.len() > 1 {
+            rayon::join(number, copy);
+        } else {
+            number();
+            copy();
+        }
+        self.timed.weights = weights;
+    }
+
+    /// All of that for one expander, but for the weights of timed states.
+    fn number(&mut self, expander: &Expander) {
         let fresh = (0..expander.fresh.len()).map(|number| expander.fresh.state(number));
         self.numbers.clear();
         self.numbers.extend(fresh.map(|state| self.table.add(state, hash(state))));
@@ -85,7 +98,7 @@ impl Explored {
             place::INSTANT => target + first_instant,
             _ => target,
         };
-        append(&mut self.timed, &expander.rows, renumber);
+        append_targets(&mut self.timed, &expander.rows, renumber);
         append(&mut self.instants, &expander.instants, renumber);
     }
 
@@ -135,9 +148,13 @@ impl Explored {
 }
 
 fn append(chain: &mut Chain, rows: &Chain, renumber: impl Fn(u32) -> u32) {
+    append_targets(chain, rows, renumber);
+    chain.weights.extend_from_slice(&rows.weights);
+}
+
+fn append_targets(chain: &mut Chain, rows: &Chain, renumber: impl Fn(u32) -> u32) {
     let offset = chain.targets.len();
     chain.kinds.extend_from_slice(&rows.kinds);
     chain.starts.extend(rows.starts[1..].iter().map(|start| start + offset));
     chain.targets.extend(rows.targets.iter().map(|&target| renumber(target)));
-    chain.weights.extend_from_slice(&rows.weights);
 }
