@@ -65,6 +65,11 @@ impl Diagram {
         }
     }
 
+    /// Whether the first target can be false in the long run, even if the chance of that is too small for a number.
+    pub fn can_stay_false(&self, given: &Given, budget: &Budget) -> Solved<bool> {
+        Ok(self.compiled.possibilities(0, &self.draws.possibilities(given, budget)?, budget)?.q > 0.0)
+    }
+
     /// The influence of each variable on a root, given each variable's chance.
     pub(super) fn influences(&self, root: usize, chances: &[Chance], budget: &Budget) -> Solved<Vec<Influence>> {
         self.compiled.influences(root, chances, budget)

@@ -125,6 +125,22 @@ impl Draws {
         })
     }
 
+    /// For each variable, chances that are 0 just where those of the long run are, and otherwise far from it.
+    pub fn possibilities(&self, given: &Given, budget: &Budget) -> Solved<Vec<Chance>> {
+        let (mut chances, mut seen) = (vec![Chance::NEVER; self.width], Vec::new());
+        for (law, views) in self.laws.iter().filter(|(_, views)| !views.is_empty()) {
+            law.each(&[f64::INFINITY], 0, given, budget, |_, outcomes| {
+                let outcomes: Vec<f64> = outcomes.iter().map(|&chance| f64::from(chance > 0.0)).collect();
+                for (view, first) in views {
+                    seen.clear();
+                    view.see_possibilities(&outcomes, law, &mut seen);
+                    chances[*first as usize..][..seen.len()].copy_from_slice(&seen);
+                }
+            })?;
+        }
+        Ok(self.rows.iter().map(|&row| chances[row as usize]).collect())
+    }
+
     /// Calls `visit` with a table for each batch of the times, in order, and the number of times in it.
     pub fn tabulate(
         &self,
@@ -158,6 +174,18 @@ impl Draws {
 }
 
 impl View {
+    /// As `see`, but with one unit standing for all: if it may fail and may not, so may any number of them.
+    fn see_possibilities(&self, outcomes: &[f64], law: &Law, out: &mut Vec<Chance>) {
+        match self {
+            View::Uncovered(_) => View::Uncovered(1).see(outcomes, law, out),
+            View::Bounds { rank: rank @ (Rank::Covered(_) | Rank::Failed(_)), bounds, .. } => {
+                let uncovered = if matches!(rank, Rank::Failed(_)) { outcomes[2] } else { 0.0 };
+                out.resize(bounds.len(), odds(outcomes[1] + uncovered, outcomes[0]));
+            }
+            _ => self.see(outcomes, law, out),
+        }
+    }
+
     /// Pushes the variables' chances, given those of the law's outcomes.
     fn see(&self, outcomes: &[f64], law: &Law, out: &mut Vec<Chance>) {
         let (&uncovered, covered) = outcomes.split_last().unwrap_or((&0.0, &[]));

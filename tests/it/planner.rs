@@ -351,3 +351,16 @@ fn recalled_steps_give_one_chain_on_any_number_of_threads() {
     assert_close(number(&alone["results"][0]["value"]), expected, 1e-9);
     assert_eq!(alone, on("2"));
 }
+
+#[test]
+fn the_mttf_is_infinite_however_small_the_chance_of_never_failing() {
+    let pairs = "
+        component A[i in 1..1200] { rate = 1/h; }
+        component B[i in 1..1200] { rate = 1/h; }";
+    let races = format!("{pairs} top T = any(pand(A[i], B[i]) for i in 1..1200);");
+    let class = "component C { count = 3000; probability = 0.5; } component X { rate = 1/h; }";
+    let mttf = |model: &str| value(model, &["--measure", "mttf"]);
+    assert_eq!(mttf(&races), f64::INFINITY);
+    assert_eq!(mttf(&format!("{class} top T = X and failed(C) >= 1;")), f64::INFINITY);
+    assert_close(mttf(&format!("{class} top T = X or failed(C) >= 2900;")), 1.0, 1e-9);
+}

@@ -19,6 +19,7 @@ mod listing;
 mod modules;
 mod network;
 mod order;
+mod possible;
 mod prune;
 mod race;
 mod recipe;
