@@ -1,7 +1,8 @@
 //! A seeded mutation fuzzer over decoding, the three parsers, the checkers, rendering and conversion.
 //!
 //! No input may panic, and whatever is converted must load again. An input that draws a new kind of message joins
-//! the pool that later ones are made from. `RELC_FUZZ_SECONDS` and `RELC_FUZZ_SEED` make it a long run.
+//! the pool that later ones are made from. `RELC_FUZZ_SECONDS` and `RELC_FUZZ_SEED` make it a long run, and
+//! `RELC_FUZZ_CORPUS` names a folder of further seeds, such as `fuzz/corpus`, with a folder in it for each format.
 
 use std::panic::catch_unwind;
 use std::path::{Path, PathBuf};
@@ -20,41 +21,13 @@ const QUICK_CASES: usize = 1500;
 const MAX_BYTES: usize = 8 << 10;
 const MAX_POOL: usize = 4000;
 
-const NUMBERS: &str =
-    "0 1 2 3 -1 0.5 1.5 17 1e-320 1e308 1e999 4294967295 4294967296 0.99999999999999999999 1,5 .5 nan inf";
+const NUMBERS: &str = "0 1 2 3 -1 0.5 1.5 17 1e-320 3e-308 1e-200 1e308 1e999 4294967295 4294967296 0.99999999999999999999 1,5 .5 nan inf";
 const ODD: [&str; 12] = ["\u{a0}", "\r\n", "“", "é", "漢", "\u{feff}", "−", "\\", "\"", "/*", "//", "\n"];
 
-const REL: &str = "import std.redundancy; param n = 3; param on = true; let f(a: Int) = if a <= 0 then 1 else 2 * f(a - 1);
-block B(r: Rate, k: Int, e: Event) { component C[i in 1..k] { rate = r * f(i); } fdep e -> C[1] with 0.5; top T = all(C[*]); }
-instance I[j in 1..2] = B(r = exp(-1) / (j * 1 day), k = n - 1, e = W); component W { lifetime = weibull(2, 5 year); }
-component P[i in 1..n] { probability = 1 - 0.9 ^ 2; } ccf G { members = P[*]; model = alpha(0.9, 0.07, 0.03); }
-component K { count = 3; rate = 5 fit; transient = 0.1; } ccf H { members = [K]; model = mgl(0.1, 0.2); }
-component `E 1` { lifetime = erlang(2, 1/h); } component L { lifetime = lognormal(1 h, 0.5); dormancy = 0; }
-component Q { lifetime = phase_type(active = [1 -> 2 at 1/h, 2 -> failed at 2/h], dormant = [1 -> failed at 1/h], wake = [2]); }
-for i in 1..2 if i % 2 == 0 { let x = I[i].C[1]; inhibit W -> x; } seq W, `E 1`; mutex L, Q; failure 2 * K { rate = 1/h; when = W; }
-gate S = spare(Q, L) xor strict_por(W, `E 1`); top T = atleast(2, [P[i] for i in 1..n]) or on and pand(I[1], I[2]) or S
-  or sum(failed(K), max(1, working(K))) > 3;";
-
-const GALILEO: &str = r#"param x; toplevel "T"; "T" 2of3 "G" "H" "V"; "G" pand-excl A B; "H" por<= "B" "C"; "V" vot1 "S" "D" "F";
-"S" spare "C" "W"; "F" pdep=0.2 "A" "B" "H"; "Q" seq "A" "B"; "M" mutex "B" "C"; /* events */ "A" lambda=2*(x+1)/3 repair=2;
-"B" lambda=1 phases=3 interval=1 cov=1 res=0 repl=1; "C" prob=0.5; "D" shape=2 rate=3; "W" mean=1 stddev=2 dorm=0.5;"#;
-
-const OPEN_PSA: &str = r#"<!DOCTYPE opsa-mef [<!ENTITY p "0.1">]><opsa-mef xmlns:xi="http://www.w3.org/2001/XInclude">
-<define-fault-tree name="F"><define-gate name="T"><xor><gate name="c.G"/><cardinality min="1" max="2">
-<event name="A" type="basic-event"/><not><event name="B"/></not><event name="M"/></cardinality><imply>
-<event name="C"/><nor><constant value="true"/><event name="N"/></nor></imply></xor></define-gate>
-<define-component name="c" role="private"><define-gate name="G"><iff><event name="A"/><event name="O"/></iff>
-</define-gate></define-component></define-fault-tree><define-CCF-group name="K" model="MGL"><members>
-<basic-event name="M"/><basic-event name="N"/><basic-event name="O"/></members><distribution><Weibull><int value="9"/>
-<pi/><float value="&p;"/><system-mission-time/></Weibull></distribution><factors><factor level="2">
-<float value="&p;"/></factor><factor><float value="&p;"/></factor></factors></define-CCF-group><model-data>
-<define-parameter name="x" unit="years-1"><histogram><float value="&p;"/><bin><int value="1"/><float value="&p;"/>
-</bin></histogram></define-parameter><define-basic-event name="A"><GLM><float value="&p;"/><parameter name="x"/>
-<float value="&p;"/><system-mission-time unit="hours"/></GLM></define-basic-event><define-basic-event name="B">
-<periodic-test><float value="&p;"/><float value="&p;"/><float value="&p;"/><system-mission-time/></periodic-test>
-</define-basic-event><define-basic-event name="C"><switch><case><lt><system-mission-time/><float value="&p;"/></lt>
-<float value="&p;"/></case><beta-deviate><float value="&p;"/><sin><float value="&p;"/></sin></beta-deviate></switch>
-</define-basic-event><!-- <xi:include href="model"/> --></model-data></opsa-mef>"#;
+/// These use what the examples do not.
+const REL: &str = include_str!("seeds/model.rel");
+const GALILEO: &str = include_str!("seeds/model.dft");
+const OPEN_PSA: &str = include_str!("seeds/model.xml");
 
 /// One file under every name.
 struct Only<'a>(&'a [u8]);
@@ -70,7 +43,7 @@ impl Reader for Only<'_> {
 }
 
 fn load_bytes(bytes: &[u8], format: Format) -> Loaded {
-    let has_parameter = format == Format::Galileo && bytes.starts_with(b"param x;");
+    let has_parameter = format == Format::Galileo && bytes.starts_with(b"//x=0.1\n");
     let settings = Vec::from_iter(has_parameter.then(|| ("x".to_owned(), "0.1".to_owned())));
     load(&["model".into()], Some(format), &settings, &Only(bytes))
 }
@@ -145,6 +118,10 @@ fn fuzz(format: Format, folders: &[&str], extra: &str) {
     paths.sort();
     let mut pool: Vec<Vec<u8>> = paths.iter().map(|path| std::fs::read(path).unwrap()).collect();
     pool.extend(std::iter::repeat_n(extra.as_bytes().to_vec(), pool.len()));
+    if let Some(corpus) = std::env::var_os("RELC_FUZZ_CORPUS") {
+        let files = std::fs::read_dir(Path::new(&corpus).join(format.name())).unwrap();
+        pool.extend(files.map(|file| std::fs::read(file.unwrap().path()).unwrap()));
+    }
     let setting = |name| std::env::var(name).ok().map(|value| value.parse::<u64>().expect("a whole number"));
     let end = setting("RELC_FUZZ_SECONDS").map(|seconds| Instant::now() + Duration::from_secs(seconds));
     let mut random = Random::new(setting("RELC_FUZZ_SEED").unwrap_or(1));
@@ -164,7 +141,7 @@ fn fuzz(format: Format, folders: &[&str], extra: &str) {
             std::fs::write(saved(failures.to_string()), &input).unwrap();
             continue;
         };
-        if drawn.into_iter().filter(|kind| kinds.insert(kind.clone())).count() > 0 && pool.len() < MAX_POOL {
+        if drawn.into_iter().filter(|kind| kinds.insert(kind.clone())).count() > 0 && pool.len() < seeds + MAX_POOL {
             pool.push(input);
         }
     }
