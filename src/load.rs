@@ -75,6 +75,14 @@ pub(crate) struct Loaded {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+impl Loaded {
+    /// Puts the warnings of the reader, such as that an encoding was guessed, before the model's own.
+    pub fn after(mut self, warnings: Vec<Diagnostic>) -> Loaded {
+        self.diagnostics.splice(..0, warnings);
+        self
+    }
+}
+
 /// Loads `paths` as one model, with `settings` (name, text) overriding its parameters.
 ///
 /// Without a `format`, each file's extension tells, or else its text.
@@ -92,7 +100,6 @@ pub(crate) fn load(
         Format::Galileo => galileo::import(&files, settings, &sources, &mut diagnostics),
         Format::OpenPsa => open_psa::import(&files, settings, &mut sources, reader, &mut diagnostics),
     };
-    diagnostics.splice(..0, reader.take_warnings());
     if let Some(model) = model.as_ref().filter(|_| !diagnostics.iter().any(Diagnostic::is_error)) {
         diagnostics.extend(ir::validate(model));
     }

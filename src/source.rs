@@ -58,11 +58,6 @@ pub(crate) trait Reader {
     fn identify(&self, path: &Path) -> PathBuf {
         path.to_path_buf()
     }
-
-    /// Warnings about the files read since this was last asked, such as that an encoding was guessed.
-    fn take_warnings(&self) -> Vec<crate::diagnostic::Diagnostic> {
-        Vec::new()
-    }
 }
 
 /// The path that a URI spells with escapes such as `%20`.

@@ -4,7 +4,6 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::{Error, ErrorKind, Message, Request, Results};
-use crate::diagnostic::Diagnostic;
 use crate::files::Disk;
 use crate::load::{Format, load};
 use crate::source::{Reader, Sources};
@@ -61,8 +60,8 @@ impl Loader {
     /// # Errors
     /// If an input cannot be read, or the model or a setting is at fault.
     pub fn load(&self) -> Result<Model, Error> {
-        let loaded =
-            load(&self.paths, self.format, &self.settings, &Inputs { texts: &self.texts, disk: Disk::default() });
+        let inputs = Inputs { texts: &self.texts, disk: Disk::default() };
+        let loaded = load(&self.paths, self.format, &self.settings, &inputs).after(inputs.disk.take_warnings());
         let messages = Message::all(&loaded.diagnostics, &loaded.sources);
         match loaded.model {
             Some(model) => Ok(Model { model, sources: loaded.sources, warnings: messages }),
@@ -87,10 +86,6 @@ impl Reader for Inputs<'_> {
 
     fn identify(&self, path: &Path) -> PathBuf {
         self.disk.identify(path)
-    }
-
-    fn take_warnings(&self) -> Vec<Diagnostic> {
-        self.disk.take_warnings()
     }
 }
 

@@ -28,7 +28,9 @@ pub(super) fn run(input: &Input, emit: Option<Stage>, console: Console) -> Outco
 
 /// Each file loaded alone, if they do not make one model and several are whole models, as in `relc check *.rel`.
 fn separate_models(input: &Input) -> Option<Vec<Loaded>> {
-    let load = |paths: &[PathBuf]| load::load(paths, input.input_format, &input.settings, &Disk::default());
+    let disk = Disk::default();
+    let load =
+        |paths: &[PathBuf]| load::load(paths, input.input_format, &input.settings, &disk).after(disk.take_warnings());
     let stands_alone =
         |path: &PathBuf| path.is_file() && matches!(Format::of_path(path), Some(Format::Rel | Format::Galileo));
     if input.files.len() < 2 || !input.files.iter().all(stands_alone) || load(&input.files).model.is_some() {

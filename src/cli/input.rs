@@ -36,7 +36,8 @@ impl Source {
     /// Loads the model, with `extra` settings after those given, and prints its diagnostics.
     pub fn open(input: &Input, extra: &[(String, String)], disk: &Disk, console: Console) -> Outcome<Source> {
         let paths = input.paths();
-        let loaded = load::load(&paths, input.input_format, &[&input.settings, extra].concat(), disk);
+        let loaded = load::load(&paths, input.input_format, &[&input.settings, extra].concat(), disk)
+            .after(disk.take_warnings());
         let Loaded { model, format, sources, diagnostics } = loaded;
         console.report(&diagnostics, &sources);
         let model = model.ok_or_else(|| failure(&diagnostics, &paths))?;

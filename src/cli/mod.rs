@@ -8,6 +8,7 @@ mod explain;
 mod fmt;
 mod input;
 mod machine;
+mod parallel;
 mod report;
 mod require;
 mod sensitivity;

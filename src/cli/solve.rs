@@ -6,6 +6,7 @@ use super::args::{OutputFormat, Solve};
 use super::console::{Console, Failure, Outcome};
 use super::input::{self, Source};
 use super::machine::Machine;
+use super::parallel::in_parallel;
 use super::{sensitivity, sweep};
 use crate::budget::{Budget, Solved};
 use crate::diagnostic::Diagnostic;
@@ -37,7 +38,7 @@ pub(super) fn run(arguments: &Solve, console: Console) -> Outcome {
         if study.sensitivity && source.model.parameters.iter().all(|parameter| parameter.number.is_none()) {
             return Err(console.usage("--sensitivity needs a model with numeric parameters"));
         }
-        let attempts = sweep::in_parallel(&points, &|| machine.budget(), |point, budget| {
+        let attempts = in_parallel(&points, &|| machine.budget(), |point, budget| {
             attempt(&source, &settings(&results.swept, point), point == first, &query, study.sensitivity, budget)
         });
         machine.finish();

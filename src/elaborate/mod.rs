@@ -11,6 +11,7 @@ mod cell;
 mod component;
 mod expect;
 mod expr;
+mod family;
 mod forecast;
 mod group;
 mod index;
@@ -104,7 +105,7 @@ struct Elaborator<'a> {
 
     frames: Vec<cell::Frame>,
     cells: Vec<cell::Cell>,
-    families: Vec<index::Family>,
+    families: Vec<family::Family>,
     /// Where names are looked up now.
     env: cell::Env,
     /// The cells being evaluated, outermost first.

@@ -31,6 +31,11 @@ impl<'a> Disk<'a> {
         Disk { observer: Some(observer), ..Disk::default() }
     }
 
+    /// Warnings about the files read since this was last asked.
+    pub fn take_warnings(&self) -> Vec<Diagnostic> {
+        self.warnings.lock().map(|mut warnings| std::mem::take(&mut *warnings)).unwrap_or_default()
+    }
+
     /// A file's text, and how it was encoded.
     pub fn decoded(&self, path: &Path) -> Result<Decoded, String> {
         let bytes = read_bytes(path).map_err(|error| reason(&error))?;
@@ -53,10 +58,6 @@ impl Reader for Disk<'_> {
 
     fn identify(&self, path: &Path) -> PathBuf {
         fs::canonicalize(path).unwrap_or_else(|_| path.to_path_buf())
-    }
-
-    fn take_warnings(&self) -> Vec<Diagnostic> {
-        self.warnings.lock().map(|mut warnings| std::mem::take(&mut *warnings)).unwrap_or_default()
     }
 }
 

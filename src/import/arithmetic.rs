@@ -64,7 +64,7 @@ pub(super) fn expression(text: &str, span: Span, parameters: Parameters) -> Resu
     parser.sum().map(|value| (value.number, parser.at))
 }
 
-type Parsed = Result<Quantity<Constant>, Fault>;
+type Evaluated = Result<Quantity<Constant>, Fault>;
 
 struct Parser<'a> {
     file: FileId,
@@ -81,11 +81,11 @@ impl Parser<'_> {
         Span::new(self.file, self.at - self.text[start..self.at].trim_start().len()..self.at)
     }
 
-    fn apply(&self, function: Function, sides: [Constant; 2], power: i32, start: usize) -> Parsed {
+    fn apply(&self, function: Function, sides: [Constant; 2], power: i32, start: usize) -> Evaluated {
         self.finite(Constant::apply(function, &sides, self.place(start)), power, start)
     }
 
-    fn finite(&self, number: Constant, power: i32, start: usize) -> Parsed {
+    fn finite(&self, number: Constant, power: i32, start: usize) -> Evaluated {
         if number.real().value.is_finite() {
             Ok(Quantity { number, power })
         } else {
@@ -117,7 +117,7 @@ impl Parser<'_> {
         Some(sign)
     }
 
-    fn sum(&mut self) -> Parsed {
+    fn sum(&mut self) -> Evaluated {
         let (start, mut left) = (self.at, self.product()?);
         while let Some(sign) = self.sign(&['+', '-']) {
             let right = self.product()?;
@@ -130,7 +130,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn product(&mut self) -> Parsed {
+    fn product(&mut self) -> Evaluated {
         let (start, mut left) = (self.at, self.factor()?);
         while let Some(sign) = self.sign(&['*', '/']) {
             let right = self.factor()?;
@@ -141,7 +141,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn factor(&mut self) -> Parsed {
+    fn factor(&mut self) -> Evaluated {
         let start = self.at;
         self.depth += 1;
         if self.depth > MAX_DEPTH {
@@ -167,7 +167,7 @@ impl Parser<'_> {
         Ok(value)
     }
 
-    fn atom(&mut self) -> Parsed {
+    fn atom(&mut self) -> Evaluated {
         if self.sign(&['(']).is_some() {
             let (start, value) = (self.at - 1, self.sum()?);
             return if self.sign(&[')']).is_some() { Ok(value) } else { self.invalid(start, "a `)` is missing") };
@@ -188,7 +188,7 @@ impl Parser<'_> {
     }
 
     /// A parameter, or else `count` of a unit.
-    fn named(&mut self, count: f64, start: usize) -> Parsed {
+    fn named(&mut self, count: f64, start: usize) -> Evaluated {
         self.skip_blanks();
         let from = self.at;
         self.at += self.rest().find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(self.rest().len());
@@ -201,7 +201,7 @@ impl Parser<'_> {
         self.finite(number, power, start)
     }
 
-    fn number(&mut self) -> Parsed {
+    fn number(&mut self) -> Evaluated {
         let (start, bytes) = (self.at, self.text.as_bytes());
         let digits =
             |from: usize| from + bytes[from..].iter().take_while(|b| b.is_ascii_digit() || **b == b'.').count();

@@ -11,6 +11,8 @@ use crate::source::Span;
 /// How often one kind of diagnostic is reported. Further ones would only bury the first.
 const MAX_REPORTS: usize = 20;
 
+type Parsed<T> = Result<T, Box<Diagnostic>>;
+
 /// Collects an importer's diagnostics.
 struct Log<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,

@@ -5,14 +5,11 @@ use std::io::{self, Write};
 use super::number::{DIGITS, significant};
 use super::table::printable;
 use super::tree::life;
+use super::{list, policy_name, target_name};
 use crate::ir::{ComponentId, Life, Model, Name, NodeId, Op, Real, Target};
 
 fn node(node: &NodeId) -> String {
     format!("%{}", node.0)
-}
-
-fn list<T>(items: &[T], show: impl Fn(&T) -> String) -> String {
-    items.iter().map(show).collect::<Vec<_>>().join(" ")
 }
 
 fn name(name: &Name) -> String {
@@ -78,10 +75,7 @@ fn operation(model: &Model, op: &Op) -> String {
 
 fn interactions(model: &Model) -> Vec<String> {
     let class = |&class: &ComponentId| name(&model[class].name);
-    let target = |target: &Target| match target {
-        Target::Component(component) => class(component),
-        Target::Gate(gate) => name(&model[*gate].name),
-    };
+    let target = |&target: &Target| name(target_name(model, target));
     let mut lines = Vec::new();
     for each in &model.coverage_groups {
         lines.push(format!(
@@ -117,9 +111,9 @@ fn interactions(model: &Model) -> Vec<String> {
     );
     for each in &model.crews {
         lines.push(format!(
-            "crew {}: {:?}, size {}, {}",
+            "crew {}: {}, size {}, {}",
             name(&each.name),
-            each.policy,
+            policy_name(each.policy),
             each.size,
             list(&each.members, class)
         ));

@@ -133,3 +133,9 @@ fn a_group_may_be_named_as_the_hour_is() {
     let model = "component A { rate = 1/day; repair = 2/day; } crew h { members = [A]; } top T = A;";
     keeps_its_value(model, &["rel"], &[]);
 }
+
+#[test]
+fn the_last_place_of_a_number_in_a_comparison_is_kept() {
+    let model = "component C[i in 1..4] { rate = 1/h; } top T = 0.1 * failed(C[*]) > 3 * 0.1;";
+    keeps_its_value(model, &["rel"], &[]);
+}

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::diagnostic::{Diagnostic, galileo as codes};
 use crate::import::arithmetic::{self, Fault, Parameters};
-use crate::import::lookalike;
+use crate::import::{Parsed, lookalike};
 use crate::source::{FileId, Span};
 use crate::syntax::constant::Constant;
 use crate::syntax::number::literal;
@@ -29,8 +29,6 @@ pub(super) struct Item<'a> {
     pub word: Word<'a>,
     pub value: Option<Span>,
 }
-
-type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 /// Hands on each statement: the items up to a semicolon, of which there is at least one.
 pub(super) fn statements<'a>(file: FileId, text: &'a str, mut take: impl FnMut(Parsed<&[Item<'a>]>)) {

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use quick_xml::escape::{EscapeError, resolve_xml_entity, unescape_with};
 use rustc_hash::FxHashMap;
 
-use super::xml::Parsed;
 use crate::diagnostic::{Diagnostic, files, open_psa as codes};
+use crate::import::Parsed;
 use crate::source::Span;
 
 /// The most bytes that all of a file's references to its own entities may stand for.

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::syntax::Operator;
 use crate::diagnostic::{Diagnostic, open_psa as codes};
+use crate::import::Parsed;
 use crate::ir::{Curve, Formula, Function, Real, Relation, Term};
 use crate::source::Span;
 use crate::syntax::constant::{Constant, Tiny};
@@ -105,7 +106,7 @@ impl Values {
     }
 
     /// Checks the constant arguments of a law or of an elementary function.
-    fn check(&self, formula: Formula, inputs: &[Value]) -> Result<(), Box<Diagnostic>> {
+    fn check(&self, formula: Formula, inputs: &[Value]) -> Parsed<()> {
         if matches!(formula, Formula::Arithmetic(_) | Formula::Compare(_) | Formula::If) {
             return Ok(());
         }
@@ -129,7 +130,7 @@ impl Values {
     }
 
     /// Applies an operator to as many inputs as it takes, or says what is wrong with the constant ones.
-    pub fn apply(&mut self, operator: Operator, inputs: Vec<Value>) -> Result<Value, Box<Diagnostic>> {
+    pub fn apply(&mut self, operator: Operator, inputs: Vec<Value>) -> Parsed<Value> {
         use Function::*;
         Ok(match operator {
             Operator::Plain(formula) => {

@@ -9,10 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::entities::Entities;
 use crate::diagnostic::{Diagnostic, open_psa as codes};
-use crate::import::lookalike;
+use crate::import::{Parsed, lookalike};
 use crate::source::{FileId, Span};
-
-pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 pub(super) struct Document<'t> {
     file: FileId,

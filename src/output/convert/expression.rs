@@ -1,7 +1,7 @@
 //! Prints events and numbers in the syntax of `.rel`.
 
 use super::layout::Layout;
-use super::number;
+use super::{exact, number};
 use crate::ir::{ComponentId, Function, Machine, MachineId, Model, NodeId, Op, Relation};
 
 /// How tightly each kind of expression binds.
@@ -38,7 +38,7 @@ pub(crate) fn describe(model: &Model, node: NodeId) -> String {
     let mut pending = vec![node];
     for _ in 0..DESCRIBED_NODES {
         match pending.pop().map(|next| model.op(next)) {
-            None => return Printer { model, names: None }.operand(node, IF),
+            None => return Printer { model, names: None, is_exact: false }.operand(node, IF),
             Some(Op::Gate(..)) => {}
             Some(op) => pending.extend(op.inputs().iter().take(DESCRIBED_NODES)),
         }
@@ -50,6 +50,8 @@ pub(super) struct Printer<'a> {
     pub model: &'a Model,
     /// The layout and the machines' names, if the text must compile.
     pub names: Option<(&'a Layout, &'a [String])>,
+    /// Whether numbers keep the noise in their last place.
+    pub is_exact: bool,
 }
 
 impl Printer<'_> {
@@ -125,7 +127,10 @@ impl Printer<'_> {
             Op::Por { inputs, strict } => self.call(if *strict { "strict_por" } else { "por" }, inputs),
             Op::Spare(inputs) => self.call("spare", inputs),
             Op::Gate(gate, _) => (self.model[*gate].name.text.clone(), ATOM),
-            Op::Number(value) => (number(*value), if value.value < 0.0 { PRODUCT } else { ATOM }),
+            Op::Number(value) => (
+                if self.is_exact { exact(*value) } else { number(*value) },
+                if value.value < 0.0 { PRODUCT } else { ATOM },
+            ),
             Op::FailedUnits(class) => (format!("failed({})", self.class(*class)), ATOM),
             Op::Level(machine) => (format!("level({})", self.machine(*machine)), ATOM),
             Op::If(inputs) => {

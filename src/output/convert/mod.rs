@@ -84,16 +84,20 @@ fn check_rates(model: &Model) -> Converted<()> {
     model.components.iter().find(is_tiny).map_or(Ok(()), |unit| refuse("rates below 2.3e-308/h", unit.name.span))
 }
 
+/// Like [`exact`], without the noise that arithmetic leaves in the last place, as in 1.5000000000000001e-4.
+fn number(number: Real) -> String {
+    let tidy = round(number.value, 12);
+    exact(if (tidy / number.value - 1.0).abs() < 5e-16 { Real { value: tidy, ..number } } else { number })
+}
+
 /// Decimal text that reads back with both the number and its distance from 1.
 ///
 /// A chance or the rate of a common cause that is too small to be read back is written as 0.
-fn number(number: Real) -> String {
+fn exact(number: Real) -> String {
     if number.value.is_subnormal() {
         return "0".to_owned();
     }
-    // Arithmetic leaves noise in the last place, as in 1.5000000000000001e-4.
-    let tidy = round(number.value, 12);
-    let short = decimal(if (tidy / number.value - 1.0).abs() < 5e-16 { tidy } else { number.value });
+    let short = decimal(number.value);
     let keeps = |read: Real| (read.complement - number.complement).abs() <= 1e-13 * number.complement;
     if !(number.complement > 0.0 && number.complement < 0.5) || Real::parse(&short).is_some_and(keeps) {
         return short;

@@ -5,9 +5,10 @@ use super::layout::{Layout, NESTING};
 use super::{Converted, number, one_line, refuse, refuse_curve, remarks};
 use crate::elaborate::MAX_STATES;
 use crate::ir::{
-    Component, ComponentId, Life, Machine, Model, Name, NodeId, Op, PhaseMove, PhaseType, Policy, Real, Rule, Start,
+    Component, ComponentId, Function, Life, Machine, Model, Name, NodeId, Op, PhaseMove, PhaseType, Real, Rule, Start,
     Target,
 };
+use crate::output::policy_name;
 use crate::source::{Sources, Span};
 use crate::syntax;
 use crate::syntax::number::decimal;
@@ -18,7 +19,10 @@ pub(super) fn write(model: &Model) -> Converted<String> {
     let mut groups =
         model.coverage_groups.iter().map(|each| &each.name).chain(model.crews.iter().map(|each| &each.name));
     let hides_hour = layout.namer.is_reserved("h") || groups.any(|name| name.text == "h");
-    let mut writer = Writer { model, layout, machines, hides_hour, text: String::new() };
+    let has_jumps = model.nodes.iter().any(|node| {
+        matches!(node.op, Op::Compare(..) | Op::Call(Function::Floor | Function::Ceil | Function::Remainder, _))
+    });
+    let mut writer = Writer { model, layout, machines, hides_hour, has_jumps, text: String::new() };
     writer.paragraph(remarks(model, true).iter().map(|remark| format!("// {remark}")).collect());
     writer.paragraph(model.mission.iter().map(|&time| format!("mission {} h;", decimal(time))).collect());
     writer.events();
@@ -71,6 +75,8 @@ struct Writer<'a> {
     machines: Vec<String>,
     /// Whether something is named `h`.
     hides_hour: bool,
+    /// Whether the last place of a number can decide something, as it can in a comparison.
+    has_jumps: bool,
     text: String,
 }
 
@@ -83,7 +89,7 @@ impl Writer<'_> {
     }
 
     fn printer(&self) -> Printer<'_> {
-        Printer { model: self.model, names: Some((&self.layout, &self.machines)) }
+        Printer { model: self.model, names: Some((&self.layout, &self.machines)), is_exact: self.has_jumps }
     }
 
     fn show(&self, node: NodeId) -> String {
@@ -242,11 +248,7 @@ impl Writer<'_> {
             self.group("flc", &group.name, &group.members, &coverage);
         }
         for crew in &self.model.crews {
-            let policy = match crew.policy {
-                Policy::Shared => "shared",
-                Policy::Priority => "priority",
-                Policy::Fcfs => "fcfs",
-            };
+            let policy = policy_name(crew.policy);
             self.group("crew", &crew.name, &crew.members, &format!("policy = {policy}; size = {};", crew.size));
         }
     }

@@ -11,8 +11,8 @@ use super::convert::describe;
 use super::number::{DIGITS, significant};
 use super::results::{self, Results};
 use super::table::{Cell, Table};
-use super::{escape, tree};
-use crate::ir::{Model, NodeId, Real, Rule, Target};
+use super::{escape, list, policy_name, target_name, tree};
+use crate::ir::{ComponentId, Model, NodeId, Parameter, Real, Rule, Target};
 use crate::query::Measure;
 use crate::solution::{Answer, Figure, PartReport, Rows};
 
@@ -140,7 +140,7 @@ impl Report<'_> {
     }
 
     fn parameters(&self) -> Table {
-        let row = |each: &crate::ir::Parameter| {
+        let row = |each: &Parameter| {
             [&*each.name.text, &each.text, each.name.label.as_deref().unwrap_or_default()].map(Cell::from).to_vec()
         };
         Table::new(&["parameter", "value", "description"], self.model.parameters.iter().map(row))
@@ -173,11 +173,8 @@ impl Report<'_> {
     /// What acts across the tree, and so is not in the drawing.
     fn interactions(&self) -> Table {
         let model = self.model;
-        let class = |class: &crate::ir::ComponentId| model[*class].name.text.clone();
-        let target = |target: &Target| match target {
-            Target::Component(component) => class(component),
-            Target::Gate(gate) => model[*gate].name.text.clone(),
-        };
+        let class = |class: &ComponentId| model[*class].name.text.clone();
+        let target = |&target: &Target| target_name(model, target).text.clone();
         let event = |node: &NodeId| describe(model, *node);
         let with = |chance: Real| {
             if chance == Real::ONE {
@@ -219,7 +216,7 @@ impl Report<'_> {
             ));
         }
         for each in &model.crews {
-            let policy = format!("{:?}", each.policy).to_lowercase();
+            let policy = policy_name(each.policy);
             rows.push(("repair crew", format!("{} for {} ({policy})", each.size, list(&each.members, class))));
         }
         pairs(["also in the model", ""], &rows)
@@ -228,10 +225,6 @@ impl Report<'_> {
     fn method(&self) -> String {
         table(&pairs(["option", "value"], &self.method), DIGITS) + &table(&results::parts(&self.parts), DIGITS)
     }
-}
-
-fn list<T>(items: &[T], show: impl Fn(&T) -> String) -> String {
-    items.iter().map(show).collect::<Vec<_>>().join(", ")
 }
 
 fn capitalised(text: &str) -> String {
