@@ -52,6 +52,14 @@ impl TreeBuilder<'_> {
         Binding(self.ast.bindings.len() as u32 - 1)
     }
 
+    /// A name, which is the commonest expression.
+    pub fn name(&mut self, start: usize, end: usize) -> ExprId {
+        let Ident { symbol, span } = self.ident(start, end);
+        self.ast.exprs.push(Expr { kind: ExprKind::Name(symbol), span, depth: 1 });
+        ExprId(self.ast.exprs.len() as u32 - 1)
+    }
+
+    #[inline]
     pub fn expr(&mut self, mut kind: ExprKind, start: usize, end: usize) -> ExprId {
         let (span, mut depth) = (self.span(start, end), 1);
         kind.each_child(|child| depth = depth.max(self.ast[child].depth + 1));

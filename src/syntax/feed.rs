@@ -2,7 +2,6 @@
 //! and marks the boundaries at which the parser may recover.
 
 use std::cell::RefCell;
-use std::iter::Peekable;
 
 use super::token::{Lexeme, Token, lex};
 use super::{MAX_NESTING, stray};
@@ -25,10 +24,12 @@ pub(super) struct Findings {
     pub stopped: bool,
 }
 
-struct Feed<'a, Tokens: Iterator> {
+struct Feed<'a, Tokens> {
     file: FileId,
     text: &'a str,
-    tokens: Peekable<Tokens>,
+    tokens: Tokens,
+    /// The one that comes next.
+    ahead: Option<Lexeme>,
     findings: &'a RefCell<Findings>,
     /// A token that waits behind an inserted `;`.
     waiting: Option<Lexeme>,
@@ -43,10 +44,12 @@ struct Feed<'a, Tokens: Iterator> {
 }
 
 pub(super) fn feed<'a>(file: FileId, text: &'a str, findings: &'a RefCell<Findings>) -> impl Iterator<Item = Lexeme> {
+    let mut tokens = lex(text);
     let mut feed = Feed {
         file,
         text,
-        tokens: lex(text).peekable(),
+        ahead: tokens.next(),
+        tokens,
         findings,
         waiting: None,
         previous: (0, Token::Semicolon, 0),
@@ -59,23 +62,37 @@ pub(super) fn feed<'a>(file: FileId, text: &'a str, findings: &'a RefCell<Findin
 }
 
 impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
+    #[inline(always)]
     fn next(&mut self) -> Option<Lexeme> {
-        let next = self.waiting.take().or_else(|| self.read());
+        let next = if self.waiting.is_some() { self.waiting.take() } else { self.read() };
         if self.is_stopped() {
             return None;
         }
-        let lexeme = if self.lacks_semicolon(next) {
-            let (start, _, end) = self.previous;
-            let error = Diagnostic::new(&syntax::UNEXPECTED, "a `;` is missing");
-            self.report(error.at(self.span(start, end), "expected `;` after this").fix(self.span(end, end), ";"));
+        let (start, token, end) = if self.lacks_semicolon(next.map(|(_, token, _)| token)) {
             self.waiting = next;
-            (end, Token::Semicolon, end)
+            self.report_semicolon();
+            (self.previous.2, Token::Semicolon, self.previous.2)
         } else {
             next?
         };
-        self.previous = self.place(lexeme);
+        let token = self.place(start, token, end);
+        self.previous = (start, token, end);
         self.check_limits();
-        Some(self.previous)
+        Some((start, token, end))
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) -> Option<Lexeme> {
+        let (start, token, end) = self.ahead?;
+        self.ahead = self.tokens.next();
+        Some((start, token, end))
+    }
+
+    #[cold]
+    fn report_semicolon(&self) {
+        let (start, _, end) = self.previous;
+        let error = Diagnostic::new(&syntax::UNEXPECTED, "a `;` is missing");
+        self.report(error.at(self.span(start, end), "expected `;` after this").fix(self.span(end, end), ";"));
     }
 
     fn span(&self, start: usize, end: usize) -> Span {
@@ -93,17 +110,17 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
     }
 
     /// The next token that matters.
-    #[inline]
+    #[inline(always)]
     fn read(&mut self) -> Option<Lexeme> {
         use Token::*;
-        let &(start, token, _) = self.tokens.peek()?;
+        let (start, token, _) = self.ahead?;
         let is_plain = match token {
             LineComment | BlockComment | String | Stray => false,
             Semicolon => self.length > 0,
             Name => self.text.as_bytes()[start] != b'`',
             _ => self.length == 0 || !token.opens_declaration(),
         };
-        if is_plain { self.tokens.next() } else { self.read_with_care() }
+        if is_plain { self.advance() } else { self.read_with_care() }
     }
 
     /// Passes over comments, and reports a token that is faulty or out of place.
@@ -111,7 +128,7 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
     fn read_with_care(&mut self) -> Option<Lexeme> {
         let mut label = String::new();
         loop {
-            let (start, mut token, end) = self.tokens.next()?;
+            let (start, mut token, end) = self.advance()?;
             let (text, span) = (&self.text[start..end], self.span(start, end));
             match token {
                 Token::LineComment => {
@@ -161,9 +178,9 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
     }
 
     /// Whether a declaration's keyword stands where only a name can.
-    fn is_misused_keyword(&mut self, token: Token) -> bool {
+    fn is_misused_keyword(&self, token: Token) -> bool {
         use Token::*;
-        let next = self.tokens.peek().map(|&(_, next, _)| next);
+        let next = self.ahead.map(|(_, next, _)| next);
         let follows_name = |next: Token| {
             matches!(next, Assign | OpenBrace | Semicolon | Comma | CloseParen | CloseBracket | Colon | Arrow | Dot)
                 || matches!(next, And | Or | Xor | Star | Slash | Plus | At | With | Then | Else)
@@ -175,7 +192,7 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
     }
 
     /// Whether a statement that could be complete is followed by something that cannot go on with it.
-    fn lacks_semicolon(&mut self, next: Option<Lexeme>) -> bool {
+    fn lacks_semicolon(&self, next: Option<Token>) -> bool {
         use Token::*;
         let takes_braces =
             matches!(self.opener, Component | Multistate | Environment | Flc | Ccf | Crew | Failure | Block | Loop);
@@ -183,16 +200,16 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
             return false;
         }
         match next {
-            None | Some((_, CloseBrace | For, _)) => true,
-            Some((_, Name, _)) if self.braces.last() == Some(&true) => {
-                matches!(self.tokens.peek(), Some((_, Assign, _)))
+            None | Some(CloseBrace | For) => true,
+            Some(Name) if self.braces.last() == Some(&true) => {
+                matches!(self.ahead, Some((_, Assign, _)))
             }
-            Some((_, token, _)) => token.opens_declaration(),
+            Some(token) => token.opens_declaration(),
         }
     }
 
     /// Follows the structure of statements, and refines the token by its place in it.
-    fn place(&mut self, (start, mut token, end): Lexeme) -> Lexeme {
+    fn place(&mut self, start: usize, mut token: Token, end: usize) -> Token {
         if token.opens_declaration() {
             (self.length, self.brackets) = (0, 0);
             while self.braces.pop_if(|attributes| *attributes).is_some() {}
@@ -216,7 +233,7 @@ impl<Tokens: Iterator<Item = Lexeme>> Feed<'_, Tokens> {
         if matches!(token, Token::Semicolon | Token::OpenBrace | Token::CloseBrace | Token::EndAttributes) {
             (self.length, self.brackets) = (0, 0);
         }
-        (start, token, end)
+        token
     }
 
     fn may_declare(&self) -> bool {

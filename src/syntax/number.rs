@@ -7,12 +7,8 @@ pub(crate) const LARGEST_INTEGER: f64 = (1_u64 << 53) as f64;
 
 /// Reads a decimal number, unless it is too large or too small for a double to hold its digits.
 pub(crate) fn literal(text: &str) -> Option<Real> {
-    let value: f64 = text.parse().ok()?;
     let is_zero = || text.split(['e', 'E']).next().is_some_and(|digits| !digits.contains(|c| matches!(c, '1'..='9')));
-    if value > 0.5 && value <= 1.0 {
-        return Real::parse(text);
-    }
-    (value.is_normal() || value == 0.0 && is_zero()).then(|| Real::new(value))
+    Real::parse(text).filter(|number| number.value.is_normal() || is_zero())
 }
 
 /// The shortest text that reads back as `value`, with an exponent only if it is very large or small.

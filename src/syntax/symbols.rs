@@ -1,9 +1,6 @@
 //! Numbers the distinct names of a model, so that each is hashed once where it is read and never again.
 
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use crate::interner::Interner;
 
 /// A name within [`Symbols`]. They count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,44 +17,26 @@ pub(crate) struct Symbols {
     /// All the names, end to end.
     text: String,
     ends: Vec<usize>,
-    /// Each with its hash, so that the table grows without reading the names again.
-    table: HashTable<(u32, Symbol)>,
+    known: Interner,
 }
 
-fn hash(name: &str) -> u32 {
-    let hash = FxBuildHasher.hash_one(name);
-    (hash ^ hash >> 32) as u32
-}
-
-/// The table takes bits from both ends of a hash.
-fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+fn slice<'a>(text: &'a str, ends: &[usize], index: usize) -> &'a str {
+    &text[index.checked_sub(1).map_or(0, |before| ends[before])..ends[index]]
 }
 
 impl Symbols {
     pub fn intern(&mut self, name: &str) -> Symbol {
-        let hash = hash(name);
-        self.find_hashed(name, hash).unwrap_or_else(|| {
-            let symbol = Symbol(self.ends.len() as u32);
-            self.text.push_str(name);
-            self.ends.push(self.text.len());
-            self.table.insert_unique(widen(hash), (hash, symbol), |&(hash, _)| widen(hash));
-            symbol
-        })
-    }
-
-    pub fn find(&self, name: &str) -> Option<Symbol> {
-        self.find_hashed(name, hash(name))
-    }
-
-    fn find_hashed(&self, name: &str, hash: u32) -> Option<Symbol> {
-        let found = self.table.find(widen(hash), |&(other, symbol)| other == hash && self.text(symbol) == name);
-        found.map(|&(_, symbol)| symbol)
+        let Symbols { text, ends, known } = self;
+        let index = known.earlier(name, ends.len(), |index| slice(text, ends, index) == name).unwrap_or_else(|| {
+            text.push_str(name);
+            ends.push(text.len());
+            ends.len() - 1
+        });
+        Symbol(index as u32)
     }
 
     pub fn text(&self, symbol: Symbol) -> &str {
-        let start = symbol.index().checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.text[start..self.ends[symbol.index()]]
+        slice(&self.text, &self.ends, symbol.index())
     }
 
     pub fn count(&self) -> usize {

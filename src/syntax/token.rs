@@ -122,25 +122,28 @@ pub(crate) type Lexeme = (usize, Token, usize);
 /// All the tokens of a text, comments included.
 pub(crate) fn lex(text: &str) -> impl Iterator<Item = Lexeme> {
     let mut lexer = Token::lexer(text);
-    std::iter::from_fn(move || {
-        loop {
-            let mut token = lexer.next()?.unwrap_or(Token::Stray);
-            if token == Token::Stray {
-                match lexer.slice().chars().next()? {
-                    c if is_blank(c) => continue,
-                    c if is_xid_start(c) => token = Token::Word,
-                    '“' | '”' | '„' | '«' => close(&mut lexer, &['“', '”', '"', '»']),
-                    '\'' | '‘' | '’' | '´' => close(&mut lexer, &['\'', '‘', '’', '´', '`']),
-                    '#' => close(&mut lexer, &[]),
-                    _ => {}
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            loop {
+                let mut token = lexer.next()?.unwrap_or(Token::Stray);
+                if token == Token::Stray {
+                    match lexer.slice().chars().next()? {
+                        c if is_blank(c) => continue,
+                        c if is_xid_start(c) => token = Token::Word,
+                        '“' | '”' | '„' | '«' => close(&mut lexer, &['“', '”', '"', '»']),
+                        '\'' | '‘' | '’' | '´' => close(&mut lexer, &['\'', '‘', '’', '´', '`']),
+                        '#' => close(&mut lexer, &[]),
+                        _ => {}
+                    }
                 }
+                if token == Token::Word {
+                    let rest = lexer.remainder();
+                    lexer.bump(rest.find(|c| !is_xid_continue(c)).unwrap_or(rest.len()));
+                    token = keyword(lexer.slice()).unwrap_or(Token::Name);
+                }
+                return Some((lexer.span().start, token, lexer.span().end));
             }
-            if token == Token::Word {
-                let rest = lexer.remainder();
-                lexer.bump(rest.find(|c| !is_xid_continue(c)).unwrap_or(rest.len()));
-                token = keyword(lexer.slice()).unwrap_or(Token::Name);
-            }
-            return Some((lexer.span().start, token, lexer.span().end));
-        }
-    })
+        },
+    )
 }

@@ -10,7 +10,6 @@ use crate::import::arithmetic;
 use crate::ir::Real;
 use crate::source::Span;
 use crate::syntax::number::literal;
-use crate::syntax::symbols::Symbols;
 
 const FORMULA_TAGS: [&str; 7] = ["gate", "basic-event", "house-event", "event", "constant", "atleast", "cardinality"];
 const EXPRESSION_TAGS: [&str; 6] = ["float", "int", "bool", "pi", "parameter", "system-mission-time"];
@@ -24,8 +23,7 @@ pub(super) enum Body {
 impl Elements<'_, '_> {
     /// Appends the steps of the body at `root`, and gives their range.
     pub(super) fn body(&mut self, root: Node, body: Body, syntax: &mut Syntax) -> Range<usize> {
-        let Syntax { steps, symbols, .. } = syntax;
-        let start = steps.len();
+        let start = syntax.steps.len();
         let mut open = vec![(root, root.children(), 0)];
         while let Some((node, children, arity)) = open.last_mut() {
             if let Some(child) = children.next() {
@@ -42,17 +40,17 @@ impl Elements<'_, '_> {
             } else {
                 let step = match (body, node.tag()) {
                     (Body::Formula, "gate" | "basic-event" | "house-event" | "event")
-                    | (Body::Expression, "parameter") => self.reference(node, arity, symbols),
+                    | (Body::Expression, "parameter") => self.reference(node, arity, syntax),
                     (Body::Formula, _) => self.formula(node, arity),
                     (Body::Expression, _) => self.expression(node, arity),
                 };
-                steps.extend(step);
+                syntax.steps.extend(step);
             }
             if let Some((.., arity)) = open.last_mut() {
                 *arity += if is_pair { 2 } else { 1 };
             }
         }
-        start..steps.len()
+        start..syntax.steps.len()
     }
 
     fn arity(&mut self, node: Node, found: usize, allowed: &RangeInclusive<usize>) -> Option<()> {
@@ -121,7 +119,7 @@ impl Elements<'_, '_> {
         self.arity(node, arity, &allowed).map(|()| Step { tag, arity, span: node.span() })
     }
 
-    fn reference(&mut self, node: Node, arity: usize, symbols: &mut Symbols) -> Option<Step> {
+    fn reference(&mut self, node: Node, arity: usize, syntax: &mut Syntax) -> Option<Step> {
         let (name, span) = self.name(node)?;
         let mut kind = Kind::from_tag(node.tag());
         match (kind, node.value("type")) {
@@ -133,7 +131,7 @@ impl Elements<'_, '_> {
             _ => self.allow(node, &["name"]),
         }
         self.arity(node, arity, &(0..=0))?;
-        Some(Step { tag: Tag::Reference(kind, symbols.intern(name), self.unit(node)), arity, span })
+        Some(Step { tag: Tag::Reference(kind, syntax.reference(name), self.unit(node)), arity, span })
     }
 
     fn truth(&mut self, node: Node) -> Option<Real> {

@@ -78,11 +78,10 @@ impl<'a> Names<'a> {
     }
 
     fn find(&self, container: Option<usize>, key @ (is_parameter, name): Key) -> Option<u32> {
-        let symbols = &self.syntax.symbols;
         let along_path = |start: Option<usize>| {
-            let (path, last) = symbols.text(name).rsplit_once('.')?;
-            let step = |outer, name| self.containers.get(&(outer, symbols.find(name)?)).map(|&inner| Some(inner));
-            self.inside(path.split('.').try_fold(start, step)?, (is_parameter, symbols.find(last)?))
+            let (&last, path) = self.syntax.paths.get(&name)?.split_last()?;
+            let step = |outer, &name| self.containers.get(&(outer, name)).map(|&inner| Some(inner));
+            self.inside(path.iter().try_fold(start, step)?, (is_parameter, last))
         };
         let local = self.private.get(&(container, key)).copied().or_else(|| along_path(container));
         local.or_else(|| self.public(key)).or_else(|| along_path(None))

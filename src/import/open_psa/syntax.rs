@@ -2,6 +2,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use rustc_hash::FxHashMap;
+
 use crate::ir::ccf::Scheme;
 use crate::ir::{Elementary, Formula, Function, Name, Real, Relation};
 use crate::source::Span;
@@ -11,6 +13,8 @@ use crate::syntax::symbols::{Symbol, Symbols};
 #[derive(Default)]
 pub(super) struct Syntax {
     pub symbols: Symbols,
+    /// The parts of each name with dots in it that a reference has.
+    pub paths: FxHashMap<Symbol, Vec<Symbol>>,
     pub containers: Vec<Container>,
     pub definitions: Vec<Definition>,
     pub groups: Vec<Group>,
@@ -19,6 +23,14 @@ pub(super) struct Syntax {
 }
 
 impl Syntax {
+    pub fn reference(&mut self, name: &str) -> Symbol {
+        let symbol = self.symbols.intern(name);
+        if name.as_bytes().contains(&b'.') {
+            self.paths.insert(symbol, name.split('.').map(|part| self.symbols.intern(part)).collect());
+        }
+        symbol
+    }
+
     /// A definition's name as it is written.
     pub fn text(&self, definition: &Definition) -> &str {
         self.symbols.text(definition.name)
