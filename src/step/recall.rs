@@ -6,19 +6,19 @@
 
 use std::array::from_fn;
 
-use super::bits::{Mask, get, ones, ones_of};
+use super::bits::{Mask, ones, ones_of};
 use super::failure::Loss;
 use super::footprint::Footprints;
 use super::memo::Memo;
 use super::program::{Ageing, Amount, Class, Stepper};
-use super::short::{and, any, not, of_slice, or, set, xor};
+use super::short::{and, any, first, not, of_slice, only, or, set, xor};
 use super::timed::{Event, Step};
 use super::walker::{Fate, Walker};
 use crate::budget::Solved;
 use crate::ir::ComponentId;
 
 /// The bytes that all memos may take.
-const ROOM: usize = 2 << 20;
+const ROOM: usize = 4 << 20;
 
 #[derive(Clone, Copy)]
 enum Change {
@@ -30,12 +30,11 @@ enum Change {
 
 /// Takes the steps of states that are `W` words long.
 pub(crate) struct Recall<const W: usize> {
-    /// By class and then by [`Change`]; `None` for a class whose failure involves draws or a queue.
-    memos: Vec<Option<[Memo<W>; 3]>>,
+    /// By flag. Only those of classes are used.
+    entries: Box<[[Entry<W>; 64]; W]>,
     room: usize,
-    /// By flag; then the flags of those classes, and the other classes.
-    plain: Vec<Option<Plain>>,
-    any_plain: [u64; W],
+    /// The flags of the classes whose one step is listed here, and the other classes.
+    plain: [u64; W],
     other_classes: Vec<ComponentId>,
     /// Whether an instant ends as soon as nothing is pending.
     is_simple: bool,
@@ -47,28 +46,35 @@ pub(crate) struct Recall<const W: usize> {
     triggers: Vec<([u64; W], [u64; W])>,
     any_trigger: [u64; W],
     any_dependent: [u64; W],
-    /// By flag: the dependent class, unless something can hold it back, and the dependents that it clashes with.
-    dependents: Vec<Option<(ComponentId, [u64; W])>>,
     stable: Vec<(f64, [u64; W])>,
     kept: usize,
 }
 
-/// A class of one unit, with a constant rate, that nothing repairs or holds back.
-#[derive(Clone, Copy)]
-struct Plain {
+struct Entry<const W: usize> {
     class: ComponentId,
-    /// The flag of its module, and its rate when that is false and true.
+    /// By [`Change`].
+    memos: [Memo<W>; 3],
+    /// Nothing is remembered of a class whose failure involves draws or a queue.
+    is_recalled: bool,
+    /// For a plain class: the flag of its module, and its rate when that is false and true.
     awake: u32,
     rates: [f64; 2],
+    /// The dependents that it cannot simply go before; itself among them if it can be held back.
+    clashing: [u64; W],
 }
 
-impl Plain {
-    fn new(id: ComponentId, class: &Class) -> Option<Plain> {
-        let Ageing::Rate(Amount::Constant(rate)) = class.ageing else { return None };
-        let dormant = if class.module.is_some() { class.dormancy * rate } else { rate };
-        (class.units.count == 1 && class.active.is_none() && class.repair.is_none() && class.inhibitors.is_empty())
-            .then_some(Plain { class: id, awake: class.module.unwrap_or(0), rates: [dormant, rate] })
+impl<const W: usize> Entry<W> {
+    fn unused() -> Self {
+        let memos = from_fn(|_| Memo::new([0; W], [0; W]));
+        Entry { class: ComponentId(0), memos, is_recalled: false, awake: 0, rates: [0.0; 2], clashing: [0; W] }
     }
+}
+
+/// The rates, when dormant and active, of one unit with a constant rate that nothing repairs or holds back.
+fn plain_rates(class: &Class) -> Option<[f64; 2]> {
+    let Ageing::Rate(Amount::Constant(rate)) = class.ageing else { return None };
+    (class.units.count == 1 && class.active.is_none() && class.repair.is_none() && class.inhibitors.is_empty())
+        .then_some([if class.module.is_some() { class.dormancy * rate } else { rate }, rate])
 }
 
 /// The entered state, the flags that are open in it, and whether an instant ends unless a trigger or an alarm moves.
@@ -93,31 +99,33 @@ impl<const W: usize> Recall<W> {
         }
         let footprints = Footprints::new(stepper);
         let has_queue = stepper.crews.iter().any(|crew| !crew.queue.is_empty());
-        let memos = |class: &Class| {
-            let is_drawn = class.coverage.is_some() || !class.groups.is_empty() || class.line().len() > 1;
-            let (mut moved, mut read) = ([0; W], [0; W]);
-            footprints.mark(class.units.flag, &mut moved, &mut read);
-            (!(is_drawn || class.in_crew && has_queue)).then(|| from_fn(|_| Memo::new(moved, read)))
-        };
         let of_mask = |mask: &Mask| set(mask.bits());
         let triggers: Vec<_> = stepper.triggers.iter().map(|(trigger, all)| (set([*trigger]), of_mask(all))).collect();
         let any_dependent = triggers.iter().map(|entry| entry.1).fold([0; W], or);
-        let mut dependents = vec![None; stepper.logic.len()];
-        for &id in stepper.dependents.iter().filter(|id| stepper.classes[id.index()].inhibitors.is_empty()) {
-            let flag = stepper.classes[id.index()].units.flag;
-            let clashing = ones(any_dependent).filter(|&other| other != flag && stepper.conflicts.clash(flag, other));
-            dependents[flag as usize] = Some((id, set(clashing)));
-        }
-        let (mut plain, mut other_classes) = (vec![None; stepper.logic.len()], Vec::new());
+        let mut entries: Box<[[Entry<W>; 64]; W]> = Box::new(from_fn(|_| from_fn(|_| Entry::unused())));
+        let (mut plain, mut other_classes) = (Vec::new(), Vec::new());
         for (id, class) in stepper.model.component_ids().zip(&stepper.classes) {
-            plain[class.units.flag as usize] = Plain::new(id, class);
-            other_classes.extend(plain[class.units.flag as usize].is_none().then_some(id));
+            let (flag, rates) = (class.units.flag, plain_rates(class));
+            let (mut moved, mut read) = ([0; W], [0; W]);
+            footprints.mark(flag, &mut moved, &mut read);
+            let is_drawn = class.coverage.is_some() || !class.groups.is_empty() || class.line().len() > 1;
+            let clashes = |&other: &u32| {
+                if other == flag { !class.inhibitors.is_empty() } else { stepper.conflicts.clash(flag, other) }
+            };
+            entries.as_flattened_mut()[flag as usize] = Entry {
+                class: id,
+                memos: from_fn(|_| Memo::new(moved, read)),
+                is_recalled: !(is_drawn || class.in_crew && has_queue),
+                awake: class.module.unwrap_or(0),
+                rates: rates.unwrap_or_default(),
+                clashing: set(ones(any_dependent).filter(clashes)),
+            };
+            if rates.is_some() { plain.push(flag) } else { other_classes.push(id) }
         }
         Some(Recall {
-            memos: stepper.classes.iter().map(memos).collect(),
+            entries,
             room: ROOM,
-            any_plain: set((0..).zip(&plain).filter_map(|(flag, plain)| plain.map(|_| flag))),
-            plain,
+            plain: set(plain),
             other_classes,
             is_simple: stepper.restrictions.is_empty() && stepper.lined.is_empty(),
             alarms: of_mask(&stepper.alarms),
@@ -128,7 +136,6 @@ impl<const W: usize> Recall<W> {
             any_trigger: triggers.iter().map(|entry| entry.0).fold([0; W], or),
             any_dependent,
             triggers,
-            dependents,
         })
     }
 
@@ -141,20 +148,34 @@ impl<const W: usize> Recall<W> {
         walker.enter_for(state, self.other_classes.iter().copied())?;
         let (state, open) = (of_slice(state), of_slice(&walker.open));
         let entered = Entered { state, open, is_calm: self.is_simple && !any(self.pending(state, open)) };
-        self.stable.resize(self.stable.len().max(self.memos.len() + walker.steps.len()), (0.0, [0; W]));
+        self.stable.resize(self.stable.len().max(64 * W + walker.steps.len()), (0.0, [0; W]));
         let mut tally = Tally { kept: 0, absorbed: 0.0 };
-        for (word, working) in and(and(self.any_plain, open), not(state)).into_iter().enumerate() {
+        let working = and(and(self.plain, open), not(state));
+        for (word, working) in working.into_iter().enumerate() {
             for bit in ones_of(working) {
-                let Some(Plain { class, awake, rates }) = self.plain[64 * word + bit as usize] else { continue };
-                let rate = rates[usize::from(get(&state, awake))];
+                let Entry { class, awake, ref rates, .. } = self.entries[word][bit as usize % 64];
+                let rate = rates[usize::from(any(and(state, only(awake))))];
                 if rate > 0.0 {
+                    let settled = self.settle(walker, 64 * word as u32 + bit, Change::Fail, state, open)?;
                     let step = Step { rate, event: Event::Fail { class, unit: 0 } };
-                    self.take(walker, step, entered, &mut tally, others)?;
+                    self.finish(walker, step, settled, entered, &mut tally, others)?;
                 }
             }
         }
         for index in 0..walker.steps.len() {
-            self.take(walker, walker.steps[index], entered, &mut tally, others)?;
+            let (step, stepper) = (walker.steps[index], walker.stepper);
+            let change = match step.event {
+                Event::Fail { class, .. } => Some((class, Change::Fail)),
+                Event::Repair { class, .. } => Some((class, Change::Repair)),
+                _ => None,
+            };
+            let settled = match change {
+                Some((class, change)) => {
+                    self.settle(walker, stepper.classes[class.index()].units.flag, change, state, open)?
+                }
+                None => None,
+            };
+            self.finish(walker, step, settled, entered, &mut tally, others)?;
         }
         self.kept = tally.kept;
         Ok(tally.absorbed)
@@ -166,20 +187,17 @@ impl<const W: usize> Recall<W> {
         &mut self.stable[..self.kept]
     }
 
+    /// Takes a step to the end of its instant, from the state in which it has `settled` if that is known.
     #[inline(always)]
-    fn take(
+    fn finish(
         &mut self,
         walker: &mut Walker,
         Step { rate, event }: Step,
+        settled: Option<[u64; W]>,
         Entered { state, open, is_calm }: Entered<W>,
         tally: &mut Tally,
         others: &mut Vec<(f64, Fate)>,
     ) -> Solved<()> {
-        let settled = match event {
-            Event::Fail { class, .. } => self.settle(walker, class, Change::Fail, state, open)?,
-            Event::Repair { class, .. } => self.settle(walker, class, Change::Repair, state, open)?,
-            _ => None,
-        };
         let fate = match settled {
             None => walker.take(event)?,
             Some(mut now) if self.is_simple => {
@@ -219,12 +237,14 @@ impl<const W: usize> Recall<W> {
     fn force(&mut self, walker: &mut Walker, now: &mut [u64; W], open: [u64; W]) -> Solved<bool> {
         let mut pending = self.pending(*now, open);
         while !any(and(*now, self.alarms)) {
-            let Some(word) = pending.iter().position(|&word| word != 0).filter(|_| !any(and(*now, self.goal))) else {
+            if !any(pending) || any(and(*now, self.goal)) {
                 return Ok(true);
-            };
-            let first = self.dependents[64 * word + pending[word].trailing_zeros() as usize];
-            let Some((class, _)) = first.filter(|&(_, clashing)| !any(and(clashing, pending))) else { break };
-            let Some(next) = self.settle(walker, class, Change::Force, *now, open)? else { break };
+            }
+            let flag = first(pending);
+            if any(and(self.entry(flag).clashing, pending)) {
+                break;
+            }
+            let Some(next) = self.settle(walker, flag, Change::Force, *now, open)? else { break };
             let is_stirred = any(and(xor(*now, next), self.any_trigger));
             pending = if is_stirred { self.pending(next, open) } else { and(pending, not(next)) };
             *now = next;
@@ -232,31 +252,53 @@ impl<const W: usize> Recall<W> {
         Ok(false)
     }
 
-    /// The state in which gates and claims have settled after a change, if there is just one.
+    #[inline(always)]
+    fn entry(&mut self, flag: u32) -> &mut Entry<W> {
+        &mut self.entries[flag as usize / 64 % W][flag as usize % 64]
+    }
+
+    /// The state in which gates and claims have settled after the class with this flag changes, if there is just one.
     #[inline(always)]
     fn settle(
         &mut self,
         walker: &mut Walker,
-        class: ComponentId,
+        flag: u32,
         change: Change,
         state: [u64; W],
         open: [u64; W],
     ) -> Solved<Option<[u64; W]>> {
-        let Some(memos) = &mut self.memos[class.index()] else { return Ok(None) };
-        let memo = &mut memos[change as usize];
-        if let Some(flips) = memo.get(state, open) {
-            debug_assert_eq!(Some(flips), work_out(walker, class, change, state)?);
-            return Ok(Some(xor(state, flips)));
-        }
-        let flips = work_out(walker, class, change, state)?;
-        flips.into_iter().for_each(|flips| memo.insert(state, open, flips, &mut self.room));
+        let flips = match self.entry(flag).memos[change as usize].peek(state, open) {
+            None => self.learn(walker, flag, change, state, open)?,
+            known => known,
+        };
+        debug_assert!(flips.is_none() || flips == work_out(walker, self.entry(flag).class, change, state)?);
         Ok(flips.map(|flips| xor(state, flips)))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn learn(
+        &mut self,
+        walker: &mut Walker,
+        flag: u32,
+        change: Change,
+        state: [u64; W],
+        open: [u64; W],
+    ) -> Solved<Option<[u64; W]>> {
+        let Entry { class, memos, is_recalled, .. } = &mut self.entries.as_flattened_mut()[flag as usize];
+        let memo = &mut memos[change as usize];
+        match memo.get(state, open) {
+            None if *is_recalled => {
+                let flips = work_out(walker, *class, change, state)?;
+                Ok(flips.inspect(|&flips| memo.insert(state, open, flips, &mut self.room)))
+            }
+            known => Ok(known),
+        }
     }
 }
 
 /// The bits that flip as a change settles, unless that can go several ways. Only `Force` may start from another state
 /// than the entered one.
-#[inline(never)]
 fn work_out<const W: usize>(
     walker: &mut Walker,
     class: ComponentId,

@@ -10,6 +10,18 @@ pub(super) fn set<const W: usize>(bits: impl IntoIterator<Item = u32>) -> [u64; 
     words
 }
 
+#[inline(always)]
+pub(super) fn only<const W: usize>(bit: u32) -> [u64; W] {
+    from_fn(|word| u64::from(bit as usize / 64 == word) << (bit % 64))
+}
+
+/// The lowest bit of a set that is not empty.
+#[inline(always)]
+pub(super) fn first<const W: usize>(words: [u64; W]) -> u32 {
+    let within = |word: usize| 64 * word as u32 + words[word].trailing_zeros();
+    (0..W).rev().fold(0, |later, word| if words[word] != 0 { within(word) } else { later })
+}
+
 /// The first words, with zeros for any that are missing.
 #[inline(always)]
 pub(super) fn of_slice<const W: usize>(words: &[u64]) -> [u64; W] {
