@@ -30,6 +30,17 @@ fn rows() -> Vec<Row> {
         ("ftpp: FTPP-6, auto", example("galileo/ftpp6.dft"), "--time 1"),
         ("ftpp: FTPP-6, imc", example("galileo/ftpp6.dft"), "--time 1 --engine imc --semantics interleaved"),
         ("raw: FTPP-A, 1 thread", example("galileo/ftpp_a.dft"), "--time 1 --engine ctmc --no-optimize --threads 1"),
+        ("raw: FTPP-A, 2 threads", example("galileo/ftpp_a.dft"), "--time 1 --engine ctmc --no-optimize --threads 2"),
+        (
+            "raw: FTPP-A unsolved, 1 thread",
+            example("galileo/ftpp_a.dft"),
+            "--time 0 --engine ctmc --no-optimize --threads 1",
+        ),
+        (
+            "raw: FTPP-A unsolved, 2 threads",
+            example("galileo/ftpp_a.dft"),
+            "--time 0 --engine ctmc --no-optimize --threads 2",
+        ),
         (
             "raw: 824,000 states, 1 thread",
             workshop(7, 6),

@@ -23,6 +23,8 @@ pub(super) const TRIAL_MEMORY: [usize; 2] = [8 << 20, 128 << 20];
 
 /// The memory that each part gets when many are tried side by side.
 const SMALL_MEMORY: usize = 256 << 10;
+/// Among those, a part of so few units is left to lumping alone: getting ready to forget would take longer.
+const TINY_UNITS: u64 = 3;
 
 /// The chain of one part.
 #[derive(Clone)]
@@ -75,6 +77,7 @@ struct Job<'a> {
     outputs: &'a [NodeId],
     absorbing: bool,
     query: &'a Query,
+    lumps: bool,
     /// Lumping may take all the memory, however little the engine was given for a trial.
     lumping_memory: usize,
 }
@@ -83,7 +86,7 @@ impl Job<'_> {
     fn build(self, engine: Engine, budget: &Budget) -> Solved<PartChain> {
         let build = if engine == Engine::Imc { imc::build } else { ctmc::build };
         let mut built = build(self.model, self.outputs, self.absorbing, self.query, budget)?;
-        let reduce = if self.query.optimize { chain::lump } else { chain::tidy };
+        let reduce = if self.lumps { chain::lump } else { chain::tidy };
         built.labelled = reduce(built.labelled, &Budget { memory: self.lumping_memory, ..budget.clone() })?;
         Ok(PartChain::new(built, engine, self.outputs.len()))
     }
@@ -278,9 +281,14 @@ impl<'a> Planner<'a> {
         let mut seen = FxHashSet::default();
         let is_new: Vec<bool> =
             slices.iter().map(|(key, _)| !self.chains.0.contains_key(key) && seen.insert(key)).collect();
-        let jobs: Vec<Job> = (slices.iter().zip(&is_new).filter(|&(_, &is_new)| is_new))
-            .map(|((key, slice), _)| self.job(&slice.model, &slice.outputs, key.absorbing))
-            .collect();
+        let unreduced = Query { optimize: false, ..self.query.clone() };
+        let mut jobs = Vec::new();
+        for ((key, slice), _) in slices.iter().zip(&is_new).filter(|&(_, &is_new)| is_new) {
+            let job = self.job(&slice.model, &slice.outputs, key.absorbing);
+            let units: u64 = slice.model.components.iter().map(|class| u64::from(class.count)).sum();
+            let is_tiny = units <= TINY_UNITS && slice.model.machines.is_empty();
+            jobs.push(if is_tiny { Job { query: &unreduced, ..job } } else { job });
+        }
         // Whatever stops one of these is met again when its part is tried in earnest.
         let small = Budget { memory: budget.memory.min(SMALL_MEMORY), ..budget.clone() };
         let mut built = small.map(&jobs, |job, budget| job.build(Engine::Ctmc, budget).ok()).into_iter();
@@ -299,7 +307,14 @@ impl<'a> Planner<'a> {
     where
         'a: 'j,
     {
-        Job { model, outputs, absorbing, query: self.query, lumping_memory: self.budget.memory }
+        Job {
+            model,
+            outputs,
+            absorbing,
+            query: self.query,
+            lumps: self.query.optimize,
+            lumping_memory: self.budget.memory,
+        }
     }
 
     /// Takes a new chain into the statistics.

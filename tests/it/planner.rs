@@ -364,3 +364,33 @@ fn the_mttf_is_infinite_however_small_the_chance_of_never_failing() {
     assert_eq!(mttf(&format!("{class} top T = X and failed(C) >= 1;")), f64::INFINITY);
     assert_close(mttf(&format!("{class} top T = X or failed(C) >= 2900;")), 1.0, 1e-9);
 }
+
+#[test]
+fn many_parts_of_every_kind_agree_with_each_part_alone() {
+    let kinds = [
+        "gate G = spare(A, B, C);",
+        "gate G = pand(A, B or C);",
+        "gate G = por(A, B) or strict_pand(B, C);",
+        "gate G = spare(A, C) and spare(B, C);",
+        "gate G = B and C; seq A, B;",
+        "gate G = A or B and C; mutex A, B;",
+        "gate G = B and C; cascade A -> B with 0.3; cascade B -> C with 0.2;",
+        "gate G = spare(A, B); fdep C -> A, B;",
+        "gate G = pand(A, B); fdep C -> A, B;",
+    ];
+    let (mut model, count) = (String::new(), 5 * kinds.len());
+    for (index, kind) in kinds.iter().cycle().take(count).enumerate() {
+        let unit =
+            |name, rate: usize| format!("component {name} {{ rate = {}/h / 40; dormancy = 0.5; }}", rate + index);
+        let (a, b, c) = (unit("A", 1), unit("B", 5), unit("C", 3));
+        model += &format!("block K{index}() {{ {a} {b} {c} {kind} top Out = G; }} instance P{index} = K{index}();\n");
+    }
+    let outputs: Vec<String> = (0..count).map(|index| format!("P{index}")).collect();
+    let together = results(&format!("{model} top T = all({});", outputs.join(", ")), &["--time", "1"]);
+    let tops: String = outputs.iter().map(|output| format!("top T{output} = {output};")).collect();
+    let apart = results(&format!("{model} {tops}"), &["--time", "1", "--engine", "ctmc"]);
+    assert_eq!(apart.len(), count);
+    for end in ["lower", "upper"] {
+        assert_close(number(&together[0][end]), apart.iter().map(|row| number(&row[end])).product(), 1e-8);
+    }
+}
