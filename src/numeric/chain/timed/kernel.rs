@@ -39,6 +39,52 @@ pub(in crate::numeric::chain) struct Kernel {
     shares: Vec<usize>,
 }
 
+/// Where an entry of the matrix is kept.
+#[derive(Clone, Copy)]
+enum Place {
+    Packed(usize, usize),
+    Spilt(usize),
+}
+
+impl Place {
+    #[inline(always)]
+    fn of<'a, T>(self, packed: &'a mut [[T; LANES]], spilt: &'a mut [T]) -> &'a mut T {
+        match self {
+            Place::Packed(index, lane) => &mut packed[index][lane],
+            Place::Spilt(index) => &mut spilt[index],
+        }
+    }
+}
+
+/// The entries of a matrix that has been laid out.
+struct Entries<'a> {
+    chain: &'a Chain,
+    readout: &'a Readout,
+    slices: &'a [Slice],
+    spill_starts: &'a [usize],
+}
+
+impl Entries<'_> {
+    /// Visits each with its source and its weight, for steps at `rate`.
+    #[inline(always)]
+    fn each(&self, rate: f64, mut visit: impl FnMut(Place, u32, f64)) {
+        let (states, mut filled) = (self.chain.states(), vec![0u32; self.spill_starts.len()]);
+        let mut put = |row: usize, source: usize, weight: f64| {
+            let index = self.slices[row / LANES].packed + filled[row] as usize;
+            filled[row] += 1;
+            let place = match index.checked_sub(self.slices[row / LANES + 1].packed) {
+                Some(beyond) => Place::Spilt(self.spill_starts[row] + beyond),
+                None => Place::Packed(index, row % LANES),
+            };
+            visit(place, source as u32, weight);
+        };
+        for source in 0..states {
+            self.chain.row(source).for_each(|(target, weight)| put(target as usize, source, weight / rate));
+            self.readout.of(source).into_iter().for_each(|(column, weight)| put(states + column, source, weight));
+        }
+    }
+}
+
 impl Kernel {
     /// For steps at `rate`, which no state's exit rate may pass.
     pub fn new(chain: &Chain, exits: &[f64], rate: f64, readout: &Readout, threads: usize) -> Self {
@@ -49,20 +95,20 @@ impl Kernel {
         (0..states).filter_map(|state| readout.of(state)).for_each(|(column, _)| lengths[states + column] += 1);
         let (mut kernel, spill_starts) = Self::lay_out(&lengths);
         kernel.leave.as_flattened_mut().iter_mut().zip(exits).for_each(|(leave, exit)| *leave = exit / rate);
-        lengths.fill(0);
-        for source in 0..states {
-            let steps = chain.row(source).map(|(target, weight)| (target as usize, weight / rate));
-            for (row, weight) in steps.chain(readout.of(source).map(|(column, weight)| (states + column, weight))) {
-                let place = kernel.slices[row / LANES].packed + lengths[row];
-                lengths[row] += 1;
-                if let Some(beyond) = place.checked_sub(kernel.slices[row / LANES + 1].packed) {
-                    kernel.spilt_sources[spill_starts[row] + beyond] = source as u32;
-                    kernel.spilt_weights[spill_starts[row] + beyond] = weight;
-                } else {
-                    kernel.sources[place][row % LANES] = source as u32;
-                    kernel.weights[place][row % LANES] = weight;
-                }
-            }
+        let Kernel { slices, sources, weights, spilt_sources, spilt_weights, .. } = &mut kernel;
+        let entries = Entries { chain, readout, slices, spill_starts: &spill_starts };
+        let mut put_source = |place: Place, source: u32| *place.of(sources, spilt_sources) = source;
+        let mut put_weight = |place: Place, weight: f64| *place.of(weights, spilt_weights) = weight;
+        if threads > 1 && chain.size() > THREAD_SHARE {
+            rayon::join(
+                || entries.each(rate, |place, source, _| put_source(place, source)),
+                || entries.each(rate, |place, _, weight| put_weight(place, weight)),
+            );
+        } else {
+            entries.each(rate, |place, source, weight| {
+                put_source(place, source);
+                put_weight(place, weight);
+            });
         }
         kernel.share_out(threads);
         kernel
