@@ -23,6 +23,8 @@ pub(crate) enum Stop {
     Interrupted,
 }
 
+const UNDERFLOW: &str = "the top can be true, but its chance is below 1e-290, which is too small to divide by";
+
 impl Stop {
     pub fn fault(diagnostic: Diagnostic) -> Self {
         Stop::Fault(Box::new(diagnostic))
@@ -41,6 +43,16 @@ impl Stop {
     /// A method that has not converged.
     pub fn imprecise(message: impl Into<String>) -> Self {
         Stop::Limit(Box::new(Diagnostic::new(&solving::IMPRECISE, message)))
+    }
+
+    /// A measure that divides by the top's chance, which is too small to have its digits.
+    pub fn underflow() -> Self {
+        Stop::imprecise(UNDERFLOW)
+    }
+
+    /// Whether a method that is not exact might still answer.
+    pub fn leaves_hope(&self) -> bool {
+        matches!(self, Stop::Limit(cause) | Stop::Unsupported(cause) if cause.message != UNDERFLOW)
     }
 }
 

@@ -65,9 +65,9 @@ impl Diagram {
         }
     }
 
-    /// Whether the first target can be false in the long run, even if the chance of that is too small for a number.
-    pub fn can_stay_false(&self, given: &Given, budget: &Budget) -> Solved<bool> {
-        Ok(self.compiled.possibilities(0, &self.draws.possibilities(given, budget)?, budget)?.q > 0.0)
+    /// Chances for the first target that are 0 only where it cannot be true, or false, and not through underflow.
+    pub fn possibilities(&self, time: f64, offset: usize, given: &Given, budget: &Budget) -> Solved<Chance> {
+        self.compiled.possibilities(0, &self.draws.possibilities(time, offset, given, budget)?, budget)
     }
 
     /// The influence of each variable on a root, given each variable's chance.

@@ -125,11 +125,13 @@ impl Draws {
         })
     }
 
-    /// For each variable, chances that are 0 just where those of the long run are, and otherwise far from it.
-    pub fn possibilities(&self, given: &Given, budget: &Budget) -> Solved<Vec<Chance>> {
+    /// For each variable, chances that are 0 just where those at a time are, and otherwise far from it.
+    ///
+    /// The time is at `offset` within `given`.
+    pub fn possibilities(&self, time: f64, offset: usize, given: &Given, budget: &Budget) -> Solved<Vec<Chance>> {
         let (mut chances, mut seen) = (vec![Chance::NEVER; self.width], Vec::new());
         for (law, views) in self.laws.iter().filter(|(_, views)| !views.is_empty()) {
-            law.each(&[f64::INFINITY], 0, given, budget, |_, outcomes| {
+            law.each(&[time], offset, given, budget, |_, outcomes| {
                 let outcomes: Vec<f64> = outcomes.iter().map(|&chance| f64::from(chance > 0.0)).collect();
                 for (view, first) in views {
                     seen.clear();

@@ -7,7 +7,7 @@ use super::encode::Reading;
 use super::logic::Influence;
 use super::variables::Role;
 use super::{Findings, Question};
-use crate::budget::Solved;
+use crate::budget::{Solved, Stop};
 use crate::ir::{Model, Name, NodeId};
 use crate::numeric::Chance;
 use crate::solution::{Figure, GriffithRow, ImportanceRow, Rows};
@@ -38,11 +38,25 @@ pub(crate) fn importance_row(
 
 /// The importance of each component and bag, the most critical first. The figure is the chance of the target.
 pub(crate) fn importance(question: Question, target: NodeId) -> Solved<Findings> {
+    rank(question, target, true)
+}
+
+/// The same for a reader of Birnbaum's measure alone, which is no ratio and so can bear a top that underflows.
+pub(crate) fn birnbaum(question: Question, target: NodeId) -> Solved<Findings> {
+    rank(question, target, false)
+}
+
+fn rank(question: Question, target: NodeId, needs_ratios: bool) -> Solved<Findings> {
     let Question { model, times, given, query, budget } = question;
     let mut encoding = question.encode(&[target], Reading::Importance)?;
     let root = encoding.top(target);
     let diagram = Diagram::new(&mut encoding, vec![root], full_effort(query), budget)?;
     let tops = diagram.evaluate(times, given, budget)?.swap_remove(0);
+    for (offset, (&time, top)) in times.iter().zip(&tops).enumerate().filter(|(_, (_, top))| top.p < Chance::LEAST) {
+        if needs_ratios && (top.p > 0.0 || diagram.possibilities(time, offset, given, budget)?.p > 0.0) {
+            return Err(Stop::underflow());
+        }
+    }
     let mut at = Vec::new();
     diagram.draws.each_time(times, given, budget, |chances| {
         let (top, influences) = (tops[at.len()].p, diagram.influences(0, chances, budget)?);

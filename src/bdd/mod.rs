@@ -25,7 +25,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use coverage::{approximate, uncovered};
 pub(crate) use cuts::cut_sets;
 pub(crate) use diagram::{Diagram, enclose};
-pub(crate) use importance::{griffith, importance, importance_row};
+pub(crate) use importance::{birnbaum, griffith, importance, importance_row};
 pub(crate) use performance::performance;
 pub(crate) use picture::{Picture, picture};
 

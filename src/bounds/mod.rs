@@ -45,7 +45,7 @@ pub(crate) struct Bounded {
 }
 
 /// The relative width to reach when none is asked for.
-const DEFAULT_WIDTH: f64 = 1e-3;
+pub(crate) const DEFAULT_WIDTH: f64 = 1e-3;
 /// The relative error allowed in solving the chain for a set number of failures, and the least allowed at all.
 const FINEST: f64 = 1e-12;
 

@@ -11,6 +11,9 @@ impl Chance {
     pub const NEVER: Chance = Chance { p: 0.0, q: 1.0 };
     pub const CERTAIN: Chance = Chance { p: 1.0, q: 0.0 };
 
+    /// A chance below this may have lost digits to underflow, so nothing is divided by it.
+    pub const LEAST: f64 = 1e-290;
+
     /// The chance of both of two independent things.
     #[inline]
     pub fn and(self, other: Chance) -> Self {

@@ -19,8 +19,6 @@ const DEGREES: [usize; 3] = [32, 64, 128];
 /// The last coefficients must be this many times smaller than the error allowed. It covers even a curve with a kink,
 /// whose coefficients add up to the degree times the last.
 const MARGIN: f64 = 200.0;
-/// A chance below this may have lost digits.
-const LEAST_CHANCE: f64 = 1e-250;
 
 /// The chance at each of `times` to a `relative` error, from `evaluate` at others. `None` if it is not smooth enough.
 pub(crate) fn rising(
@@ -46,7 +44,7 @@ pub(crate) fn rising(
         nodes.extend(outer.iter().filter(|_| is_first));
         let mut chances = evaluate(&nodes)?;
         at_outer.extend(chances.drain(count..));
-        if chances.iter().any(|chance| chance.p.min(chance.q) < LEAST_CHANCE) {
+        if chances.iter().any(|chance| chance.p.min(chance.q) < Chance::LEAST) {
             return Ok(None);
         }
         let found = chances.iter().map(|chance| chance.p / chance.q);

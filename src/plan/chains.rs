@@ -157,6 +157,11 @@ impl PartChain {
         chain::transient(&self.labelled.chain, &self.readout, times, precision, budget)
     }
 
+    /// For each column, 1 if the chain can end up in it, and else 0. No order may be open.
+    pub fn lasting(&self, budget: &Budget) -> Solved<Vec<f64>> {
+        chain::lasting(&self.labelled.chain, &self.readout, budget)
+    }
+
     /// For a chain with one output, the chance of being down at each time, or its average up to each.
     pub fn chances(
         &self,

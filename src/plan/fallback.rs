@@ -9,9 +9,6 @@ use crate::query::{Engine, Measure, Query};
 use crate::solution::{Figure, Kind, PartReport};
 use crate::{bounds, simulate};
 
-/// The relative width that bounds and estimates aim at unless another is asked for.
-const BOUNDS_PRECISION: f64 = 1e-3;
-const ESTIMATE_PRECISION: f64 = 2e-2;
 /// From this precision on, bounds are tried before any large state space is.
 const LOOSE: f64 = 1e-5;
 
@@ -74,7 +71,7 @@ impl Planner<'_> {
         }
         if self.query.precision.is_some_and(|precision| precision >= LOOSE) {
             let cause = match self.by_parts(measure, target, times, true) {
-                Err(cause @ (Stop::Limit(_) | Stop::Unsupported(_))) => cause,
+                Err(cause) if cause.leaves_hope() => cause,
                 outcome => return outcome,
             };
             if let Ok(found @ Approximation { precise: true, .. }) =
@@ -90,7 +87,7 @@ impl Planner<'_> {
             }
         }
         match self.by_parts(measure, target, times, false) {
-            Err(cause @ (Stop::Limit(_) | Stop::Unsupported(_))) => {
+            Err(cause) if cause.leaves_hope() => {
                 self.chains = Default::default();
                 let found = self.approximate(problem(), &self.top.clone(), &cause, Share { parts: 1, index: 0 })?;
                 Ok(self.accept(found, problem(), "no exact engine can solve it"))
@@ -119,7 +116,7 @@ impl Planner<'_> {
         let (parts, mut best) = (share.parts as f64, None::<Approximation>);
         let budget = self.budget.share(1.0 / parts);
         for (engine, default, time) in
-            [(Engine::Bounds, BOUNDS_PRECISION, 0.4), (Engine::Simulate, ESTIMATE_PRECISION, 0.9)]
+            [(Engine::Bounds, bounds::DEFAULT_WIDTH, 0.4), (Engine::Simulate, simulate::DEFAULT_PRECISION, 0.9)]
         {
             let query = Query {
                 precision: Some(self.query.precision.unwrap_or(default) / parts),
@@ -155,18 +152,13 @@ impl Planner<'_> {
         };
         let stats = &mut self.solution.stats;
         Ok(if engine == Engine::Bounds {
-            let query = Query {
-                precision: query.precision.or(Some(BOUNDS_PRECISION).filter(|_| query.max_failures.is_none())),
-                ..query.clone()
-            };
             let bounds::Bounded { figures, states, transitions, precise, warnings } =
-                bounds::solve(model, target, measure, times, &query, budget)?;
+                bounds::solve(model, target, measure, times, query, budget)?;
             (stats.states, stats.transitions) = (stats.states.max(states), stats.transitions.max(transitions));
             Approximation { engine, figures, precise, warnings, size: format!("{states} operational states") }
         } else {
-            let query = Query { precision: query.precision.or(Some(ESTIMATE_PRECISION)), ..query.clone() };
             let simulate::Simulated { figures, samples, precise, warnings } =
-                simulate::solve(model, target, measure, times, &query, budget)?;
+                simulate::solve(model, target, measure, times, query, budget)?;
             stats.samples += samples;
             Approximation { engine, figures, precise, warnings, size: format!("{samples} samples") }
         })
@@ -195,15 +187,18 @@ impl Planner<'_> {
 
     /// The relative width that bounds are to reach.
     pub(super) fn loose_precision(&self) -> f64 {
-        self.query.precision.unwrap_or(BOUNDS_PRECISION)
+        self.query.precision.unwrap_or(bounds::DEFAULT_WIDTH)
     }
 
     /// Reports bounds or estimates that were put together from parts, if they are too wide.
     pub(super) fn judge(&mut self, figures: &[Figure], simulated: bool) {
         let inexact: Vec<Figure> = figures.iter().copied().filter(|figure| figure.kind >= Kind::Bounds).collect();
         // An estimate's precision is the half-width of its interval.
-        let allowed =
-            if simulated { 2.0 * self.query.precision.unwrap_or(ESTIMATE_PRECISION) } else { self.loose_precision() };
+        let allowed = if simulated {
+            2.0 * self.query.precision.unwrap_or(simulate::DEFAULT_PRECISION)
+        } else {
+            self.loose_precision()
+        };
         if width(&inexact) > allowed * 1.01 {
             self.report_imprecision(&inexact);
         }

@@ -6,6 +6,7 @@ use super::{Found, Planner};
 use crate::bdd::{self, Given};
 use crate::budget::{Solved, Stop};
 use crate::ir::{Element, Life, NodeId, Op, Trend};
+use crate::numeric::Chance;
 use crate::numeric::chain::{self, Readout, StateKind};
 use crate::query::{Engine, Measure};
 use crate::solution::{Figure, Rows};
@@ -24,10 +25,31 @@ impl Planner<'_> {
         };
         let value = match measure {
             Measure::FailureFrequency => frequency,
-            _ if down == 0.0 => 0.0,
+            _ if down < Chance::LEAST => {
+                let system = self.system(target, Purpose::exact(false))?;
+                if down > 0.0 || self.can_end_up(&system)?.p > 0.0 {
+                    return Err(Stop::underflow());
+                }
+                0.0
+            }
             _ => down / frequency,
         };
         Ok(Found::plain(engine, [Figure::exact(value)]))
+    }
+
+    /// Chances that are 0 only where a system's target cannot be true, or false, in the long run.
+    pub(super) fn can_end_up(&mut self, system: &System) -> Solved<Chance> {
+        match system {
+            System::Composite(composite) => self.long_run_possibilities(composite),
+            System::Chain(part, None) => {
+                let columns = part.lasting(self.budget)?;
+                Ok(Chance { p: columns[1] + columns[2], q: columns[0] })
+            }
+            System::Chain(part, Some(_)) => {
+                let ends = part.chances(LONG_RUN, false, self.precision(1), self.budget)?[0];
+                Ok(Chance { p: ends.high.p, q: ends.low.q })
+            }
+        }
     }
 
     /// For a coherent tree of independent components, how often the units of each class fail in the long run, by name.
@@ -73,7 +95,7 @@ impl Planner<'_> {
             query: self.query,
             budget: self.budget,
         };
-        let (down, rows) = bdd::importance(question, target)?.at.swap_remove(0);
+        let (down, rows) = bdd::birnbaum(question, target)?.at.swap_remove(0);
         let rows = if let Rows::Importance(rows) = rows { rows } else { Vec::new() };
         let critical: rustc_hash::FxHashMap<&str, f64> =
             rows.iter().map(|row| (row.event.as_str(), row.birnbaum)).collect();

@@ -78,7 +78,7 @@ impl Planner<'_> {
     /// The MTTF of a composite whose target, once true, stays true.
     fn integrate_reliability(&mut self, composite: &Composite) -> Solved<f64> {
         let ends = self.exact_chances(composite, &[0.0, f64::INFINITY], 0.0)?;
-        if ends[1].q > 0.0 || self.can_stay_false(composite)? {
+        if ends[1].q > 0.0 || self.long_run_possibilities(composite)?.q > 0.0 {
             return Ok(f64::INFINITY);
         } else if ends[0].q == 0.0 {
             return Ok(0.0);
@@ -88,11 +88,6 @@ impl Planner<'_> {
         quadrature::of_survival(scales, relative, |times| {
             Ok(self.exact_chances(composite, times, floor)?.iter().map(|chance| chance.q).collect())
         })
-    }
-
-    fn can_stay_false(&mut self, composite: &Composite) -> Solved<bool> {
-        let given = self.given(composite, &[f64::INFINITY], self.precision(composite.parts.len()))?;
-        self.diagram(composite)?.can_stay_false(&given, self.budget)
     }
 
     /// The mean chance of a composite's target, or of its complement, from 0 to each time.

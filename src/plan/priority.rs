@@ -42,6 +42,46 @@ pub(super) fn integrable(slice: &Slice, semantics: Semantics) -> Option<(Order, 
 }
 
 impl Planner<'_> {
+    /// Chances for a priority gate that are 0 only where it cannot be true, or false, in the long run.
+    ///
+    /// An input that is not certain at time 0 can stay false for any time, and one that can come true can do so at once.
+    pub(super) fn possible_orders(&mut self, slice: &Slice, order: Order, inputs: &[NodeId]) -> Solved<Chance> {
+        let reported = self.solution.parts.len();
+        let ends = self.on_variant(&slice.model, |planner| {
+            let each = inputs.iter().map(|&input| {
+                let system = planner.system(input, Purpose::exact(true))?;
+                Ok((planner.input_chances(&system, &[0.0])?[0], planner.can_end_up(&system)?))
+            });
+            each.collect::<Solved<Vec<(Chance, Chance)>>>()
+        });
+        self.solution.parts.truncate(reported);
+        let ends = ends?;
+        let ((start, end), later) = (ends[0], &ends[1..]);
+        let (holds, is_overtaken) = match order {
+            Order::All => (
+                later.iter().all(|(start, end)| start.q > 0.0 && end.p > 0.0),
+                ends[..later.len()].iter().any(|(start, _)| start.q > 0.0) || later.iter().any(|(_, end)| end.q > 0.0),
+            ),
+            Order::First => (
+                later.iter().all(|(start, _)| start.q > 0.0),
+                start.q > 0.0 && later.iter().any(|(_, end)| end.p > 0.0),
+            ),
+        };
+        Ok(Chance { p: f64::from(end.p > 0.0 && holds), q: f64::from(end.q > 0.0 || is_overtaken) })
+    }
+
+    fn input_chances(&mut self, system: &System, times: &[f64]) -> Solved<Vec<Chance>> {
+        match system {
+            System::Composite(composite) => self.exact_chances(composite, times, 0.0),
+            System::Chain(chain, None) => {
+                Ok(chain.chances(times, false, self.precision(1), &self.exact)?.iter().map(|it| it.middle).collect())
+            }
+            System::Chain(..) => {
+                Err(Stop::limit("a priority gate is too large for a chain, and an order beneath it is open"))
+            }
+        }
+    }
+
     /// The chance of a priority gate at each time.
     pub(super) fn by_integral(
         &mut self,
@@ -61,18 +101,7 @@ impl Planner<'_> {
             let noise =
                 if systems.iter().all(|system| is_closed_form(system)) { 1e-14 } else { planner.precision(1).relative };
             let mut distributions = |times: &[f64]| {
-                let each = systems.iter().map(|system| match &**system {
-                    System::Composite(composite) => planner.exact_chances(composite, times, 0.0),
-                    System::Chain(chain, None) => Ok(chain
-                        .chances(times, false, planner.precision(1), &planner.exact)?
-                        .iter()
-                        .map(|found| found.middle)
-                        .collect()),
-                    System::Chain(..) => {
-                        Err(Stop::limit("a priority gate is too large for a chain, and an order beneath it is open"))
-                    }
-                });
-                each.collect::<Solved<Vec<_>>>()
+                systems.iter().map(|system| planner.input_chances(system, times)).collect::<Solved<Vec<_>>>()
             };
             if distributions(&[0.0])?.iter().filter(|at| at[0].p > 0.0).count() > 1 {
                 return Err(Stop::limit(

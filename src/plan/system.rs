@@ -159,6 +159,20 @@ impl Planner<'_> {
         Ok(diagram.evaluate(times, &given, self.budget)?.swap_remove(0))
     }
 
+    /// Chances for a determinate composite that are 0 only where its target cannot be true, or false, in the long run.
+    pub(super) fn long_run_possibilities(&mut self, composite: &Composite) -> Solved<Chance> {
+        let mut given = Given::default();
+        for (machine, source) in &composite.parts {
+            let columns = match source {
+                Source::Chain(chain) => chain.lasting(self.budget)?,
+                Source::Integral(slice, order, inputs) => of_one_output(self.possible_orders(slice, *order, inputs)?),
+                Source::Open(..) | Source::Unsolved { .. } => unreachable!("the composite is determinate"),
+            };
+            given.insert(*machine, vec![columns]);
+        }
+        self.diagram(composite)?.possibilities(f64::INFINITY, 0, &given, self.budget)
+    }
+
     /// What is known of the chance of a composite's target at each time, and the weakest engine that had a hand in it.
     ///
     /// The target rises with each part that is not exact, so its ends come from the parts' ends.

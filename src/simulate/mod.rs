@@ -35,7 +35,7 @@ use system::{System, Watch};
 use timed::Reading;
 
 /// The half-width of an interval, relative to its value, unless another is asked for.
-const PRECISION: f64 = 2e-2;
+pub(crate) const DEFAULT_PRECISION: f64 = 2e-2;
 
 /// Estimates of a measure.
 pub(crate) struct Simulated {
@@ -69,7 +69,7 @@ pub(crate) fn solve(
         _ => Watch::Down,
     };
     let system = System::new(model, target, watch, query.semantics)?;
-    let (precision, rounds) = (query.precision.unwrap_or(PRECISION), Rounds::new(query.seed, budget));
+    let (precision, rounds) = (query.precision.unwrap_or(DEFAULT_PRECISION), Rounds::new(query.seed, budget));
     let mut session = Session { system: &system, rounds, confidence: query.confidence, precision, budget };
     let estimates = match measure {
         Mttf => vec![session.mean_time_to_failure()?],

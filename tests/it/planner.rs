@@ -361,6 +361,8 @@ fn the_mttf_is_infinite_however_small_the_chance_of_never_failing() {
     let class = "component C { count = 3000; probability = 0.5; } component X { rate = 1/h; }";
     let mttf = |model: &str| value(model, &["--measure", "mttf"]);
     assert_eq!(mttf(&races), f64::INFINITY);
+    let staged = "component A { lifetime = erlang(200, 1/h); } component B { rate = 100/h; }";
+    assert_eq!(mttf(&format!("{staged} component C {{ probability = 0.1; }} top T = pand(B, A) or C;")), f64::INFINITY);
     assert_eq!(mttf(&format!("{class} top T = X and failed(C) >= 1;")), f64::INFINITY);
     assert_close(mttf(&format!("{class} top T = X or failed(C) >= 2900;")), 1.0, 1e-9);
 }
@@ -393,4 +395,30 @@ fn many_parts_of_every_kind_agree_with_each_part_alone() {
     for end in ["lower", "upper"] {
         assert_close(number(&together[0][end]), apart.iter().map(|row| number(&row[end])).product(), 1e-8);
     }
+}
+
+#[test]
+fn a_priority_gate_over_sharp_lifetimes_can_still_be_overtaken() {
+    let model = "
+        component A { lifetime = weibull(40, 1 h); }
+        component B { lifetime = weibull(40, 1e9 h); }
+        component X { probability = 0.1; }";
+    for gate in ["pand(A, B)", "por(A, B)"] {
+        assert_eq!(value(&format!("{model} top T = {gate} or X;"), &["--measure", "mttf"]), f64::INFINITY);
+    }
+    let certain = "component A { probability = 1; } component B { lifetime = weibull(0.5, 1 h); } top T = pand(A, B);";
+    assert_close(value(certain, &["--measure", "mttf"]), 2.0, 1e-9);
+}
+
+#[test]
+fn nothing_is_divided_by_a_chance_that_has_underflowed() {
+    let model =
+        |count| format!("component A {{ count = {count}; rate = 1e-9/h; repair = 1/h; }} top T = working(A) == 0;");
+    for engine in ["auto", "ctmc"] {
+        let arguments = ["--measure", "mean-down-time", "--engine", engine];
+        assert_close(value(&model(30), &arguments), 1.0 / 30.0, 1e-9);
+        relc_on(&model(40), &arguments).exits(3).says("too small to divide by");
+    }
+    relc_on(&model(40), &["--measure", "importance", "--time", "10"]).exits(3).says("too small to divide by");
+    assert_eq!(value(&model(40), &["--measure", "importance", "--time", "0"]), 0.0);
 }

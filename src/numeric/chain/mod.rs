@@ -16,7 +16,7 @@ mod timed;
 
 pub(crate) use lump::{lump, tidy};
 pub(crate) use readout::{Precision, Readout};
-pub(crate) use solve::{averaged, mean_time, transient};
+pub(crate) use solve::{averaged, lasting, mean_time, transient};
 
 /// What the budget is told.
 const SOLVING: &str = "solving a chain";

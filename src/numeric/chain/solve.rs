@@ -74,6 +74,13 @@ pub(super) fn in_rising_order<T: Clone>(
     Ok(times.iter().map(|&time| values[sorted.partition_point(|&other| other < time)].clone()).collect())
 }
 
+/// For each column, 1 if it is above 0 in the long run, however little, and else 0.
+pub(crate) fn lasting(chain: &Chain, readout: &Readout, budget: &Budget) -> Solved<Vec<f64>> {
+    let flat = Flat::new(chain, budget)?;
+    let recurrent = Structure::new(&flat.chain).recurrent.into_iter().map(f64::from).enumerate();
+    Ok(flat.readout(readout).read(recurrent).into_iter().map(|sum| f64::from(sum > 0.0)).collect())
+}
+
 /// The mean time until a timed state in `goal` is first entered: infinite if that may never happen.
 pub(crate) fn mean_time(chain: &Chain, goal: &[bool], precision: Precision, budget: &Budget) -> Solved<f64> {
     let flat = Flat::new(chain, budget)?;
