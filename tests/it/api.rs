@@ -1,6 +1,6 @@
 //! The library, as a program uses it.
 
-use relc::{Engine, ErrorKind, Kind, Loader, Measure, Request};
+use relc::{Engine, ErrorKind, Format, Kind, Loader, Measure, Request};
 
 use crate::support::{assert_close, root};
 
@@ -59,5 +59,17 @@ fn errors_say_where_and_whose_they_are() {
         Request::new(Measure::Mttf).precision(0.0),
     ] {
         assert_eq!(model.solve(&request).unwrap_err().kind, ErrorKind::Request);
+    }
+}
+
+#[test]
+fn a_text_may_start_with_any_number_of_byte_order_marks() {
+    for (format, text) in [
+        (Format::Rel, "top Défaut = true;"),
+        (Format::Galileo, "toplevel Défaut; Défaut prob=1;"),
+        (Format::OpenPsa, "<opsa-mef><define-gate name='Défaut'><constant value='true'/></define-gate></opsa-mef>"),
+    ] {
+        let model = Loader::new().text("model", format!("\u{feff}\u{feff}{text}")).format(format).load().unwrap();
+        assert_eq!(model.tops().collect::<Vec<_>>(), ["Défaut"]);
     }
 }

@@ -109,11 +109,14 @@ pub(super) fn parse(file: FileId, text: &str) -> Parsed<Document<'_>> {
     let (expanded, labels) = Default::default();
     let document = Document { file, text, elements: Vec::new(), attributes: Vec::new(), expanded, labels };
     let mut parser = Parser { document, open: Vec::new(), label: None, entities: Entities::default() };
-    let mut reader = quick_xml::Reader::from_str(text);
+    // The reader would pass over a byte-order mark without counting it.
+    let marks = text.len() - text.trim_start_matches('\u{feff}').len();
+    let mut reader = quick_xml::Reader::from_str(&text[marks..]);
     loop {
-        let start = reader.buffer_position() as usize;
-        let event = reader.read_event().map_err(|error| parser.malformed(reader.error_position() as usize, error))?;
-        let span = Span::new(file, start..reader.buffer_position() as usize);
+        let start = marks + reader.buffer_position() as usize;
+        let event =
+            reader.read_event().map_err(|error| parser.malformed(marks + reader.error_position() as usize, error))?;
+        let span = Span::new(file, start..marks + reader.buffer_position() as usize);
         match event {
             Event::Start(tag) => parser.open(&tag, start + 1)?,
             Event::Empty(tag) => parser.open(&tag, start + 1).map(|()| parser.close())?,
