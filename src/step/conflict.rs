@@ -7,7 +7,7 @@
 use super::bits::{ones, put};
 use super::pending::Pending;
 use super::program::{Coverage, Logic, Stepper};
-use crate::ir::{Adjacency, Element, Model, Op, Partition, Policy, Target, Trend, Trends};
+use crate::ir::{Adjacency, Element, Model, Op, Partition, Policy, Rule, Target, Trend, Trends};
 use crate::query::Semantics;
 use crate::source::Span;
 
@@ -26,7 +26,8 @@ pub(super) struct Conflicts {
     sites: Vec<std::sync::Arc<[Span]>>,
 }
 
-/// A contest's input: a row of the table, and whether it only ever moves one way in an instant.
+/// A contest's input: a row of the table, and whether the steps that reach it alone commute, as they do if it only ever
+/// moves one way in an instant.
 type Port = (u32, bool);
 
 impl Conflicts {
@@ -161,8 +162,13 @@ fn contests(stepper: &Stepper, model: &Model, trends: &Trends) -> Vec<(Vec<Port>
             contests.push((inputs.iter().copied().map(node_port).collect(), vec![model[node].span]));
         }
     }
+    let takes_one_failure = takes_one_failure(stepper);
     for rule in &model.restrictions {
-        contests.push((rule.inputs.iter().copied().map(node_port).collect(), vec![rule.span]));
+        // Of several steps that raise one input between them, the last may be the only one that is forbidden.
+        let ports = rule.inputs.iter().copied().map(node_port).enumerate().map(|(place, (flag, steady))| {
+            (flag, steady && (rule.rule == Rule::Sequence && place == 0 || takes_one_failure[flag as usize]))
+        });
+        contests.push((ports.collect(), vec![rule.span]));
     }
     for rule in &model.inhibitions {
         contests.push((
@@ -181,6 +187,18 @@ fn contests(stepper: &Stepper, model: &Model, trends: &Trends) -> Vec<(Vec<Port>
     }
     contests.extend(pool_contests(stepper, model, &steady));
     contests
+}
+
+/// For each flag, whether it is a component of one unit, or an OR of such.
+fn takes_one_failure(stepper: &Stepper) -> Vec<bool> {
+    let mut takes_one = vec![false; stepper.logic.len()];
+    stepper.classes.iter().for_each(|class| takes_one[class.units.flag as usize] = class.units.count == 1);
+    for (flag, logic) in stepper.logic.iter().enumerate() {
+        if let Logic::Any(inputs) = logic {
+            takes_one[flag] = inputs.bits().all(|input| takes_one[input as usize]);
+        }
+    }
+    takes_one
 }
 
 fn pool_contests(stepper: &Stepper, model: &Model, steady: &[bool]) -> Vec<(Vec<Port>, Vec<Span>)> {

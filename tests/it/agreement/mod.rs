@@ -8,7 +8,7 @@ mod shrink;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::random::{Feature, Model};
+use crate::random::{Dice, Feature, Model};
 use compare::{Tally, check};
 
 pub fn seeds(default: u64) -> Range<u64> {
@@ -19,11 +19,11 @@ pub fn seeds(default: u64) -> Range<u64> {
     }
 }
 
-fn agree(features: &[Feature], seeds: Range<u64>) {
+fn agree(features: impl Fn(u64) -> Vec<Feature>, seeds: Range<u64>) {
     const MOST_SHOWN: usize = 8;
     let (mut tally, mut failures) = (Tally::default(), BTreeMap::<String, Vec<u64>>::new());
     for seed in seeds.clone() {
-        let model = Model::random(seed, features);
+        let model = Model::random(seed, &features(seed));
         let Err(found) = check(&model, seed, None, &mut tally) else { continue };
         let alike = failures.entry(found.kind()).or_default();
         alike.push(seed);
@@ -39,12 +39,25 @@ fn agree(features: &[Feature], seeds: Range<u64>) {
 
 #[test]
 fn every_feature() {
-    agree(Feature::ALL, seeds(200));
+    agree(|_| Feature::ALL.to_vec(), seeds(200));
 }
 
 #[test]
 fn dynamic_trees() {
-    agree(Feature::GALILEO, seeds(100));
+    agree(|_| Feature::GALILEO.to_vec(), seeds(100));
+}
+
+/// Fewer features make for larger models, in which many things happen in one instant.
+#[test]
+fn crowded_instants() {
+    use Feature::*;
+    let features = |seed| {
+        let mut dice = Dice(seed);
+        let ordered = dice.some(&[Restrictions, Inhibitions, ForcedGates, Priority, Spares, Probabilities], 3);
+        let others = dice.some(&[Classes, Negation, Bags, Cascades, CoverageGroups, Coverage, Repair, Crews], 3);
+        [vec![Dependencies], ordered, others].concat()
+    };
+    agree(features, seeds(50));
 }
 
 /// For tests/storm.py.
@@ -66,4 +79,18 @@ fn a_spare_gate_does_not_return_to_an_input_that_it_has_passed() {
         gate First = any(A[1]); gate Second = spare(A[2]);";
     let found = crate::support::value(model, &["--time", "1", "--semantics", "interleaved", "--engine", "ctmc"]);
     crate::support::assert_close(found, (1.0 - f64::exp(-1.0)).powi(3), 1e-9);
+}
+
+/// Both dependents reach the same input of the restriction, and were taken to commute.
+#[test]
+fn a_restriction_stops_whichever_dependent_comes_last() {
+    let model = "component A { } component B { } component X { rate = 1/h; } component Trigger { rate = 1/h; }
+        gate Both = A and B; fdep Trigger -> A, B; top T = A;";
+    let (triggered, in_time) = (1.0 - f64::exp(-1.0), (1.0 - f64::exp(-2.0)) / 2.0);
+    // The `mutex` lets both fail only before X does, and the `seq` lets A fail only once X has.
+    for (rule, least) in [("mutex Both, X;", in_time), ("seq X, Both;", triggered * triggered)] {
+        let found = &crate::support::results(&format!("{model} {rule}"), &["--time", "1"])[0];
+        crate::support::assert_close(crate::support::number(&found["lower"]), least, 1e-9);
+        crate::support::assert_close(crate::support::number(&found["upper"]), triggered, 1e-9);
+    }
 }

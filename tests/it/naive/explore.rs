@@ -76,6 +76,9 @@ impl Explorer<'_> {
 
     /// The node of a state whose gates have just changed. The coins of the dependencies are tossed here.
     fn arrive(&mut self, mut state: State) -> usize {
+        // A unit that was drawn to fail is pending only for as long as it works.
+        let working = |&(class, units): &(usize, usize)| (class, units.min(state.line(class).len()));
+        state.drawn = state.drawn.iter().map(working).filter(|entry| entry.1 > 0).collect();
         for (id, rule) in self.world.model.rules.iter().enumerate() {
             let Rule::Fdep(trigger, _, chance) = *rule else { continue };
             let is_true = state.truth.has(trigger);

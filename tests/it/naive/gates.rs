@@ -188,11 +188,13 @@ impl World {
         for id in 0..self.model.events.len() {
             let mut due = self.due(state, id);
             if self.is_ruled(id) {
-                if due != state.fired.has(id) {
+                let is_only_a_name = matches!(&self.model.events[id],
+                    Event::Gate(Gate::All | Gate::Any | Gate::AtLeast(1), inputs) if inputs.len() == 1);
+                if due != state.fired.has(id) && !is_only_a_name {
                     steps.push(state.clone());
                     steps.last_mut().unwrap().fired.put(id, due);
                 }
-                due = state.fired.has(id) || state.forced.has(id);
+                due = if is_only_a_name { due } else { state.fired.has(id) } || state.forced.has(id);
             }
             if due != state.truth.has(id) && !(due && self.is_inhibited(state, Target::Gate(id))) {
                 steps.push(state.clone());

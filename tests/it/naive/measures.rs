@@ -175,8 +175,10 @@ impl Graph {
                 |s: usize| self.rates[s].iter().map(|&(target, rate)| rate * (all[target] - all[s])).sum::<f64>();
             (0..values.len()).map(|state| drift(state) + if averaged { reward[state] / time } else { 0.0 }).collect()
         };
-        let (mut values, step) = (if averaged { vec![0.0; reward.len()] } else { reward.to_vec() }, time / 120.0);
-        for _ in 0..120 {
+        let fastest = self.rates.iter().map(|row| row.iter().map(|entry| entry.1).sum()).fold(0.0, f64::max);
+        let steps = (5.0 * fastest * time).clamp(120.0, 1000.0).ceil();
+        let (mut values, step) = (if averaged { vec![0.0; reward.len()] } else { reward.to_vec() }, time / steps);
+        for _ in 0..steps as usize {
             let mut next = values.clone();
             let mut direction = slope(&values);
             for (share, reach) in [(1.0, 0.5), (2.0, 0.5), (2.0, 1.0)] {
