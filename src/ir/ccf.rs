@@ -155,7 +155,9 @@ fn shares(group: &Group, units: u64) -> Result<Shares, String> {
 }
 
 fn binomial(n: u64, k: u64) -> f64 {
-    (0..k.min(n - k)).fold(1.0, |product, index| product * (n - index) as f64 / (index + 1) as f64)
+    /// By this many factors the product is infinite.
+    const MOST_FACTORS: u64 = 1100;
+    (0..k.min(n - k).min(MOST_FACTORS)).fold(1.0, |product, index| product * (n - index) as f64 / (index + 1) as f64)
 }
 
 fn scaled(builder: &mut Builder, life: &Life, share: Real, span: Span) -> Life {
