@@ -121,7 +121,11 @@ impl Trends {
                 Op::Gate(_, input) => {
                     let held = needed(|need| matches!(need, Element::Inhibition(_) | Element::Restriction(_)));
                     let forced = needed(|need| matches!(need, Element::Dependency(_)));
-                    self.of(*input).join(forced).join(Trend { rises: held != Trend::FIXED, falls: false })
+                    // A trigger that is true from the start forces the gate in a step of its own.
+                    let is_forced_at_start = start_moves
+                        && graph.needs_of(Element::Node(node)).any(|need| matches!(need, Element::Dependency(_)));
+                    let rises = held != Trend::FIXED || is_forced_at_start;
+                    self.of(*input).join(forced).join(Trend { rises, falls: false })
                 }
                 op => Trend::through(model, op, |input| self.of(input)),
             },

@@ -94,3 +94,13 @@ fn a_restriction_stops_whichever_dependent_comes_last() {
         crate::support::assert_close(crate::support::number(&found["upper"]), triggered, 1e-9);
     }
 }
+
+/// Neither the gate's input nor the trigger ever moves, yet the gate does.
+#[test]
+fn a_trigger_that_is_always_true_forces_a_gate_that_is_otherwise_false() {
+    let model = "component Sound { } component A { rate = 1/h; } gate G = Sound; fdep not Sound -> G; top T = G and A;";
+    for engine in ["auto", "bdd", "ctmc", "imc"] {
+        let found = crate::support::value(model, &["--time", "1", "--engine", engine]);
+        crate::support::assert_close(found, 1.0 - f64::exp(-1.0), 1e-9);
+    }
+}
