@@ -51,6 +51,8 @@ fn rows() -> Vec<Row> {
             workshop(7, 6),
             "-t 1 -m unavailability --engine ctmc --no-optimize --threads 2",
         ),
+        ("reduced: 824,000 states, 1 thread", workshop(7, 6), "-t 1 -m unavailability --engine ctmc --threads 1"),
+        ("reduced: 824,000 states, 2 threads", workshop(7, 6), "-t 1 -m unavailability --engine ctmc --threads 2"),
         ("stiff: cascades, ten years", example("cascade_stiff.rel"), "--time 10year"),
         ("stiff: repair in seconds, 40 years", QUICK_REPAIR.to_owned(), "--measure unreliability,unavailability"),
         (
