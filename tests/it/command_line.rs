@@ -117,6 +117,17 @@ mod system {
         relc(&["report", "examples/cooling.rel", "-o", "missing/report.html"]).exits(2).says("cannot write");
     }
 
+    /// The allocator must not spend the cap on addresses that it only reserves.
+    #[test]
+    fn a_large_model_is_solved_under_a_cap_on_address_space() {
+        let model = "component C[i in 1..300000] { probability = i * 1e-16; } top T = any(C[*]);";
+        let mut capped = Command::new("sh");
+        capped.args(["-c", "ulimit -v 1150000 && exec \"$0\" - --threads 1 --format json", env!("CARGO_BIN_EXE_relc")]);
+        let found = crate::support::finish(capped, model.as_bytes()).json();
+        let expected = -f64::exp_m1(-1e-16 * 300_000.0 * 300_001.0 / 2.0);
+        crate::support::assert_close(crate::support::number(&found["results"][0]["value"]), expected, 1e-9);
+    }
+
     #[test]
     fn ctrl_c_stops_a_long_run() {
         // The warning of an assumed mission time shows that the process has started.
