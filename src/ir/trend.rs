@@ -28,6 +28,18 @@ impl Trend {
         self.join(self.mirrored())
     }
 
+    /// How each node moves as units fail, with all else held still.
+    pub fn as_units_fail(model: &Model) -> Vec<Trend> {
+        let mut trends: Vec<Trend> = Vec::with_capacity(model.nodes.len());
+        for node in &model.nodes {
+            trends.push(match &node.op {
+                Op::Failed(..) | Op::FailedUnits(_) => Trend::RISING,
+                op => Trend::through(model, op, |input| trends[input.index()]),
+            });
+        }
+        trends
+    }
+
     /// How an operation moves, given how its inputs do. Leaves do not move by this rule.
     pub fn through(model: &Model, op: &Op, of: impl Fn(NodeId) -> Trend) -> Trend {
         let all = op.inputs().iter().fold(Trend::FIXED, |trend, &input| trend.join(of(input)));

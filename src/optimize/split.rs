@@ -41,8 +41,6 @@ pub(crate) struct Split {
     pub parts: Vec<Part>,
     /// The static logic above the parts; `None` if there is no part, and the model can serve as it is.
     pub upper: Option<Upper>,
-    /// Whether what the parts and that logic give, once true, stays true.
-    pub latches: bool,
     /// For each vertex, the part that it is in.
     pub(super) owners: Vec<Option<u32>>,
     relevant: Vec<bool>,
@@ -60,24 +58,16 @@ impl Split {
         let vertices = || (0..graph.len()).filter(|&vertex| relevant[vertex] && !analysis.is_constant(vertex));
         let mut reasons: Vec<(usize, &'static str)> =
             vertices().filter_map(|vertex| Some((vertex, analysis.coupling(graph.element(vertex))?))).collect();
-        let (needs_latch, latches) =
-            (first_passage && analysis.recovers(target), first_passage || !analysis.recovers(target));
-        if reasons.is_empty() && !needs_latch && grain != Grain::Whole {
-            return Split {
-                parts: Vec::new(),
-                upper: None,
-                latches,
-                owners: Vec::new(),
-                relevant,
-                terms: vec![target],
-            };
+        let latches = first_passage && analysis.recovers(target);
+        if reasons.is_empty() && !latches && grain != Grain::Whole {
+            return Split { parts: Vec::new(), upper: None, owners: Vec::new(), relevant, terms: vec![target] };
         }
         let (terms, spine) = terms_of(analysis, target, &relevant);
         let mut clusters = Clusters::new(analysis, &relevant);
         reasons.iter().for_each(|&(vertex, _)| clusters.add(vertex));
         let below = || vertices().filter(|&vertex| !spine.contains(&vertex));
         let mut latched = Vec::new();
-        if needs_latch {
+        if latches {
             // The first passage of an OR of independent things is the first of their first passages.
             let mut connected = Partition::new(graph.len());
             for vertex in below() {
@@ -110,7 +100,7 @@ impl Split {
                     clusters.groups.join(vertex, first);
                 }
             }
-            let mut split = Split { latches, ..Split::of_clusters(analysis, &mut clusters, &relevant, &terms, &spine) };
+            let mut split = Split::of_clusters(analysis, &mut clusters, &relevant, &terms, &spine);
             for &(vertex, reason) in reasons.iter().rev() {
                 split.owners[vertex].into_iter().for_each(|part| split.parts[part as usize].reason = reason);
             }
@@ -163,7 +153,7 @@ impl Split {
         }
         terms.iter().filter_map(|term| owners[term.index()]).for_each(|part| parts[part as usize].has_term = true);
         let upper = Upper::new(analysis, &owners, terms, &mut parts);
-        Split { parts, upper: Some(upper), latches: false, owners, relevant: relevant.to_vec(), terms: terms.to_vec() }
+        Split { parts, upper: Some(upper), owners, relevant: relevant.to_vec(), terms: terms.to_vec() }
     }
 
     /// Takes into each part with several outputs the logic up to where they meet. False if there is no such part.

@@ -3,7 +3,7 @@
 use super::Planner;
 use super::system::{Composite, Source};
 use crate::budget::{Solved, Stop};
-use crate::ir::{Life, Model, Op, Trend};
+use crate::ir::{Life, Model, Trend};
 use crate::numeric::Chance;
 use crate::numeric::interpolation::{self, LEAST_TIMES, USUAL_NODES};
 use crate::query::Measure;
@@ -58,15 +58,8 @@ impl Planner<'_> {
 
 /// Whether all logic is monotone, over units that start working and are failed with a chance that only grows.
 fn is_coherent_over_two_states(model: &Model) -> bool {
-    let mut trends: Vec<Trend> = Vec::with_capacity(model.nodes.len());
-    for node in &model.nodes {
-        trends.push(match &node.op {
-            Op::Failed(..) | Op::FailedUnits(_) => Trend::RISING,
-            op => Trend::through(model, op, |input| trends[input.index()]),
-        });
-    }
     model.machines.is_empty()
-        && trends.iter().all(|trend| !trend.falls)
+        && Trend::as_units_fail(model).iter().all(|trend| !trend.falls)
         && model.components.iter().all(|class| match &class.life {
             Life::Rate(_) => class.repair.is_none() || !model.is_imperfect(class.coverage),
             Life::Curve(curve) if !curve.is_lifetime() => false,

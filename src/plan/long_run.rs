@@ -5,7 +5,7 @@ use super::system::System;
 use super::{Found, Planner};
 use crate::bdd::{self, Given};
 use crate::budget::{Solved, Stop};
-use crate::ir::{Element, Life, NodeId, Op, Trend};
+use crate::ir::{Element, Life, NodeId, Trend};
 use crate::numeric::Chance;
 use crate::numeric::chain::{self, Readout, StateKind};
 use crate::query::{Engine, Measure};
@@ -59,16 +59,11 @@ impl Planner<'_> {
         if !suits || graph.uncovering(model).next().is_some() {
             return None;
         }
-        let (mut paces, mut trends) = (Vec::new(), vec![Trend::FIXED; model.nodes.len()]);
+        let mut paces = Vec::new();
         for element in (0..graph.len()).filter(|&vertex| relevant[vertex]).map(|vertex| graph.element(vertex)) {
             match element {
                 _ if self.analysis.coupling(element).is_some() => return None,
-                Element::Node(node) => {
-                    trends[node.index()] = match model.op(node) {
-                        Op::Failed(..) | Op::FailedUnits(_) => Trend::RISING,
-                        op => Trend::through(model, op, |input| trends[input.index()]),
-                    }
-                }
+                Element::Node(_) => {}
                 Element::Component(class) => match (&model[class].life, model[class].repair) {
                     (Life::Rate(rate), Some(repair)) => {
                         let cycle = model.constant(*rate)?.value.recip() + model.constant(repair)?.value.recip();
@@ -83,7 +78,7 @@ impl Planner<'_> {
         }
         let names: rustc_hash::FxHashSet<&String> =
             model.components.iter().map(|component| &component.name.text).collect();
-        (!trends[target.index()].falls && names.len() == model.components.len()).then_some(paces)
+        (!Trend::as_units_fail(model)[target.index()].falls && names.len() == model.components.len()).then_some(paces)
     }
 
     /// The top comes true when a unit fails while it is critical, and Birnbaum's importance is the chance of that.

@@ -106,6 +106,7 @@ impl<'a> Planner<'a> {
                 let may_approximate = purpose.may_approximate && round + 1 == rounds.len() && way + 1 == ways.len();
                 let split = ways[way].get_or_insert_with(|| split(Grain::Coarse));
                 match self.assemble(
+                    target,
                     split,
                     Purpose { may_approximate, ..purpose },
                     &Budget { memory, ..budget.clone() },
@@ -140,7 +141,8 @@ impl<'a> Planner<'a> {
     pub(super) fn in_one_piece(&mut self, target: NodeId, purpose: Purpose, budget: &Budget) -> Solved<System<'a>> {
         if purpose.needs_diagram {
             let mut whole = Split::new(&self.analysis, target, purpose.first_passage, Grain::Whole);
-            return match self.assemble(&mut whole, Purpose { may_approximate: false, ..purpose }, budget, true) {
+            return match self.assemble(target, &mut whole, Purpose { may_approximate: false, ..purpose }, budget, true)
+            {
                 Ok(system) => Ok(system),
                 Err(Setback::Stopped(stop)) => Err(stop),
                 Err(Setback::Open) => unreachable!("a whole chain is kept even if an order is open"),
@@ -171,6 +173,7 @@ impl<'a> Planner<'a> {
     /// Solves the parts of a split. With `keep_open`, a part whose order is open is kept whatever lies above it.
     fn assemble(
         &mut self,
+        target: NodeId,
         split: &mut Split,
         purpose: Purpose,
         budget: &Budget,
@@ -258,7 +261,7 @@ impl<'a> Planner<'a> {
         Ok(System::Composite(Box::new(Composite {
             model: Cow::Owned(upper.model),
             target: upper.target,
-            latches: split.latches,
+            latches: purpose.first_passage || !analysis.recovers(target),
             parts,
             diagram: Default::default(),
         })))

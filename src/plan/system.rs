@@ -161,10 +161,13 @@ impl Planner<'_> {
 
     /// Chances for a determinate composite that are 0 only where its target cannot be true, or false, in the long run.
     pub(super) fn long_run_possibilities(&mut self, composite: &Composite) -> Solved<Chance> {
-        let mut given = Given::default();
+        let (mut given, mut firsts) = (Given::default(), FxHashMap::<*const PartChain, MachineId>::default());
         for (machine, source) in &composite.parts {
             let columns = match source {
-                Source::Chain(chain) => chain.lasting(self.budget)?,
+                Source::Chain(chain) => match *firsts.entry(Rc::as_ptr(chain)).or_insert(*machine) {
+                    first if first != *machine => given[&first][0].clone(),
+                    _ => chain.lasting(self.budget)?,
+                },
                 Source::Integral(slice, order, inputs) => of_one_output(self.possible_orders(slice, *order, inputs)?),
                 Source::Open(..) | Source::Unsolved { .. } => unreachable!("the composite is determinate"),
             };
